@@ -1,0 +1,100 @@
+"""Checks of arguments, and the type names that every floor shares."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sirlib._errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+#: A Python number for one path, an array with one entry per path for a batch.
+PerPath: TypeAlias = Any
+
+# Beyond this a float no longer holds every whole number.
+_LARGEST_COUNT = 2**53
+
+
+def number(name: str, value: object) -> float:
+    """Return ``value`` as a finite float."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, got {value!r}")
+    return float(value)
+
+
+def positive(name: str, value: object) -> float:
+    """Return ``value`` as a finite float above zero."""
+    if (result := number(name, value)) <= 0:
+        raise InputError(f"{name} must be positive, got {value}")
+    return result
+
+
+def probability(name: str, value: object) -> float:
+    """Return ``value`` as a float strictly between 0 and 1."""
+    if not 0 < (result := number(name, value)) < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, got {value}")
+    return result
+
+
+def whole(name: str, value: object, minimum: int = 0) -> int:
+    """Return ``value`` as an int of at least ``minimum``; ``3e6`` counts as whole."""
+    result = number(name, value)
+    if not result.is_integer() or result < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, got {value}")
+    if result > _LARGEST_COUNT:
+        raise InputError(f"{name} must be at most {_LARGEST_COUNT:,}, got {value}")
+    return int(result)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """Return ``value`` if it is among ``choices``."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
+    return value
+
+
+def numbers(name: str, values: ArrayLike) -> Floats:
+    """Return a copy of ``values`` as an array of finite floats, none of them negative."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular array of numbers: {error}") from None
+    refuse_where(~np.isfinite(array), f"{name} must not be missing or infinite", array)
+    refuse_where(array < 0, f"{name} must not be negative", array)
+    return array
+
+
+def count_array(name: str, values: ArrayLike) -> Integers:
+    """Return a copy of ``values`` as an array of counts; ``3.0`` is a count."""
+    array = numbers(name, values)
+    refuse_where(array != np.floor(array), f"{name} must hold whole numbers", array)
+    refuse_where(array > _LARGEST_COUNT, f"{name} must be at most {_LARGEST_COUNT:,}", array)
+    return array.astype(np.int64)
+
+
+def refuse_where(bad: NDArray[np.bool_], rule: str, values: NDArray[Any]) -> None:
+    """Raise with ``rule``, and the first value and index at which ``bad`` is true."""
+    if bad.any():
+        index = tuple(int(i) for i in np.argwhere(bad)[0])
+        place = f" at index {', '.join(map(str, index))}" if index else ""
+        raise InputError(f"{rule}: found {values[index]:.15g}{place}")
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Turn a seed into a Generator, and pass a Generator through."""
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence | None) or (
+        isinstance(rng, Integral) and rng >= 0
+    ):
+        return np.random.default_rng(rng)
+    raise InputError(f"rng must be a non-negative whole number or a Generator, got {rng!r}")
+
+
+def per_path(values: ArrayLike) -> PerPath:
+    """Return a Python number for one path, and the array itself for a batch."""
+    array = np.asarray(values)
+    return array.item() if array.ndim == 0 else array

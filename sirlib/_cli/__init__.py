@@ -1,0 +1,31 @@
+"""The ``sirlib`` command. Each module adds its subcommands, and imports its work only when run."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from sirlib._errors import InputError
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every subcommand."""
+    parser = argparse.ArgumentParser(
+        prog="sirlib", description="How uncertain is R0? Build the book, or try your own data."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in ():
+        module.add_commands(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return its exit status: 2 for bad input, 130 for Ctrl-C."""
+    arguments = build_parser().parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"sirlib: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("sirlib: stopped", file=sys.stderr)
+        return 130
