@@ -1,0 +1,1 @@
+"""Run the notebooks, and derive the site, the course pack and the report. Needs ``[book]``."""

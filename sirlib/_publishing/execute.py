@@ -1,0 +1,136 @@
+"""Run notebooks with papermill, side by side, and stop them all on a failure or Ctrl-C."""
+
+import logging
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import joblib
+import nbformat
+import papermill
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from sirlib._errors import InputError
+from sirlib._publishing import kernel
+from sirlib._publishing.parameters import assign, declared, refuse_unknown
+from sirlib._publishing.tidy import tidy
+
+# What papermill would log is either checked here first or raised as a NotebookError.
+logging.getLogger("papermill").setLevel(logging.CRITICAL)
+
+
+class NotebookError(InputError):
+    """A cell failed. The message names the notebook, the cell and the error."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A notebook to run, its new parameters, and the folder to run in (default: the current)."""
+
+    source: Path
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    folder: Path | None = None
+
+
+def execute(source: Path, target: Path, parameters: Mapping[str, Any]) -> None:
+    """Run ``source`` in the current folder and write the result to ``target``.
+
+    The values are numbers, text, None, or lists and dicts of those. In the result they stand in
+    the ``parameters`` cell, in place of the defaults. After a failure nothing is written.
+    """
+    [notebook] = execute_all([Job(source, parameters)])
+    nbformat.write(notebook, target)
+
+
+def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[NotebookNode]:
+    """Return the executed notebooks in the order of ``jobs``, running one on each core."""
+    notebooks = [_read(job) for job in jobs]
+    cells = sum(cell.cell_type == "code" for notebook in notebooks for cell in notebook.cells)
+    cells += sum(bool(job.parameters) for job in jobs)
+    with (
+        TemporaryDirectory(prefix="sirlib-kernel-", ignore_cleanup_errors=True) as scratch,
+        tqdm(total=cells, unit="cell", leave=False, disable=None if progress else True) as bar,
+        ThreadPoolExecutor(joblib.cpu_count()) as pool,
+    ):
+        futures = {}
+        try:
+            for job, notebook in zip(jobs, notebooks, strict=True):
+                futures[pool.submit(_run, job, notebook, Path(scratch), bar.update)] = job
+            for done, future in enumerate(as_completed(futures), start=1):
+                future.result()
+                if progress:
+                    name = futures[future].source.stem
+                    bar.write(f"[{done}/{len(jobs)}] ran {name}", file=sys.stderr)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            # Again and again, since a kernel may be just about to start.
+            while running := [future for future in futures if not future.done()]:
+                kernel.kill(Path(scratch))
+                wait(running, timeout=0.1)
+    return [future.result() for future in futures]
+
+
+def _read(job: Job) -> NotebookNode:
+    name = job.source.stem
+    try:
+        notebook = nbformat.read(job.source, as_version=4)
+    except (OSError, ValueError, nbformat.ValidationError) as error:
+        raise InputError(f"{job.source} cannot be read as a notebook: {error}") from None
+    if job.parameters:
+        refuse_unknown(job.parameters, declared(notebook, name), name)
+    return notebook
+
+
+def _run(job: Job, notebook: NotebookNode, profile: Path, step: Callable[[], Any]) -> NotebookNode:
+    name = job.source.stem
+    values = {key: _plain(value) for key, value in job.parameters.items()}
+    started: list[NotebookNode] = []
+    try:
+        result = papermill.execute_notebook(
+            notebook,
+            None,
+            parameters=values,
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            kernel_manager_class=kernel.OwnKernel,
+            extra_arguments=kernel.arguments(profile),
+            resources={"metadata": {"path": job.folder}},
+            coalesce_streams=True,
+            on_cell_execute=lambda cell, cell_index: started.append(cell),
+            on_cell_executed=lambda **_: step(),
+        )
+    except papermill.PapermillExecutionError as error:
+        raise _failure(name, notebook, started[-1], f"{error.ename}: {error.evalue}") from None
+    except DeadKernelError:
+        reason = "The kernel died, perhaps for lack of memory."
+        raise _failure(name, notebook, started[-1], reason) from None
+    # Papermill's own cell would overrule a reader who edits the parameters afterwards.
+    result.cells = [c for c in result.cells if "injected-parameters" not in c.metadata.tags]
+    if values:
+        assign(result, values, name)
+    tidy(result)
+    return result
+
+
+def _plain(value: Any) -> Any:
+    """Papermill would pass a tuple as text."""
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return str(value) if isinstance(value, Path) else value
+
+
+def _failure(name: str, notebook: NotebookNode, cell: NotebookNode, reason: str) -> NotebookError:
+    ids = [each.get("id") for each in notebook.cells]
+    place = f"cell {ids.index(cell.id) + 1}" if cell.id in ids else "this cell"
+    lines = cell.source.splitlines()
+    shown = [f"    {line}" for line in lines[:12]] + ["    ..."] * (len(lines) > 12)
+    return NotebookError("\n".join([f"{name} failed in {place}:", *shown, reason]))

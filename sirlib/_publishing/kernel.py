@@ -1,0 +1,39 @@
+"""A kernel of the Python that sirlib is installed in, whatever the user has registered."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+
+
+class OwnKernel(AsyncKernelManager):
+    """Starts ``sys.executable``: with no folder to search, ``python3`` is ipykernel's own."""
+
+    transport_encryption: Any = "auto"
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+    async def start_kernel(self, **options: Any) -> None:
+        """Start with figures that go into the notebook, and progress bars that do not."""
+        settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
+        await super().start_kernel(env=os.environ | settings, **options)
+
+
+def arguments(profile: Path) -> list[str]:
+    """Return the flags that keep the user's IPython settings and local modules out of a kernel."""
+    return [f"--ipython-dir={profile}", "--InteractiveShellApp.ignore_cwd=True"]
+
+
+def kill(profile: Path) -> None:
+    """End the kernels that were started with ``arguments(profile)``, and their workers."""
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if arguments(profile)[0] in child.cmdline():
+                for process in [child, *child.children(recursive=True)]:
+                    with suppress(psutil.Error):
+                        process.kill()
