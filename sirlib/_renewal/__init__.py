@@ -1,0 +1,1 @@
+"""Estimators of a reproduction number from new cases alone (Section 6)."""

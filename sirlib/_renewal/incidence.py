@@ -1,0 +1,59 @@
+"""A series of new cases: its checks, its windows, and the infectiousness that it carries."""
+
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from sirlib._checks import Floats, count_array, refuse_where, whole
+from sirlib._errors import InputError
+
+
+def one_series(name: str, values: ArrayLike) -> Floats:
+    """Return one count a day, as floats."""
+    cases = count_array(name, values)
+    if cases.ndim != 1:
+        raise InputError(f"{name} must be one series, with a count a day; got shape {cases.shape}")
+    return cases.astype(float)
+
+
+def local_cases(cases: Floats, imported: ArrayLike | None) -> Floats:
+    """Return the cases that were not imported."""
+    if imported is None:
+        return cases
+    arrivals = one_series("imported", imported)
+    if arrivals.size != cases.size:
+        raise InputError(
+            f"imported must be as long as incidence ({cases.size} days), got {arrivals.size}"
+        )
+    refuse_where(arrivals > cases, "imported is part of incidence and cannot exceed it", arrivals)
+    return cases - arrivals
+
+
+def window_length(window: int, days: int) -> int:
+    """Return ``window`` if at least one fits after the first day."""
+    if (window := whole("window", window, minimum=1)) >= days:
+        raise InputError(
+            f"window={window} is too long for a series of {days} days: it needs {window + 1}, "
+            "because the cases of the first day have no infector in the series"
+        )
+    return window
+
+
+def window_ends(incidence: ArrayLike, days: int, window: int) -> pd.Index:
+    """Label each window by its last day."""
+    if isinstance(incidence, pd.Series):
+        return incidence.index[window:]
+    return pd.RangeIndex(window, days, name="day")
+
+
+def window_sums(daily: Floats, window: int) -> Floats:
+    """Sum over each window after the first day; time is the last axis."""
+    # Differences of a running total would lose a faded epidemic's last traces to rounding.
+    return sliding_window_view(daily[..., 1:], window, axis=-1).sum(axis=-1)
+
+
+def infectiousness(cases: Floats, weights: Floats) -> Floats:
+    """Σ w(s) cases(t − s), the denominator of (6.12); time is the last axis."""
+    weights = weights[: cases.shape[-1]]
+    return ndimage.convolve1d(cases, weights, mode="constant", origin=-(weights.size // 2))
