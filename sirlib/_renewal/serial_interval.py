@@ -200,7 +200,8 @@ class SerialInterval:
 class UncertainSerialInterval:
     """A shifted-gamma interval whose mean and standard deviation are not known exactly.
 
-    As in Cori et al. (2013), each of the two follows a truncated normal distribution.
+    As in Cori et al. (2013), each of the two follows a truncated normal distribution. They are
+    drawn independently, as EpiEstim 2.2.4 draws them, so a standard deviation may exceed its mean.
     `instantaneous_r` averages its posterior over ``draws`` intervals.
 
     Parameters
@@ -304,7 +305,7 @@ def _range_around(name: str, ends: ArrayLike, centre: float, floor: int) -> tupl
     if pair.shape != (2,) or not floor <= pair[0] <= centre <= pair[1] or pair[0] == pair[1]:
         raise InputError(
             f"{name} must be (low, high) with {floor} <= low < high and {centre:g} between "
-            f"them, got {ends}"
+            f"them, got {ends!r}"
         )
     return float(pair[0]), float(pair[1])
 
