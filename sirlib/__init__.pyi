@@ -8,6 +8,9 @@ from ._inference.fit import estimate as estimate
 from ._inference.fit import log_likelihood as log_likelihood
 from ._inference.intervals import Interval as Interval
 from ._inference.over_time import estimate_over_time as estimate_over_time
+from ._inference.over_time import posterior_over_time as posterior_over_time
+from ._models.duration import dated_ratio as dated_ratio
+from ._models.duration import expected_incidence as expected_incidence
 from ._models.grouped import GroupedCounts as GroupedCounts
 from ._models.grouped import GroupedSIR as GroupedSIR
 from ._models.sir import SIR as SIR
@@ -19,5 +22,5 @@ from ._renewal.instantaneous import instantaneous_r as instantaneous_r
 from ._renewal.serial_interval import SerialInterval as SerialInterval
 from ._renewal.serial_interval import UncertainSerialInterval as UncertainSerialInterval
 from ._studies.coverage import coverage as coverage
-from ._studies.monte_carlo import Study as Study
 from ._studies.monte_carlo import monte_carlo as monte_carlo
+from ._studies.study import Study as Study

@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
+from sirlib._cli import book, course, data, verify
 from sirlib._errors import InputError
 
 
@@ -13,7 +14,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="sirlib", description="How uncertain is R0? Build the book, or try your own data."
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in ():
+    for module in (data, book, verify, course):
         module.add_commands(commands)
     return parser
 

@@ -1,0 +1,1 @@
+"""Models of an epidemic: stochastic, deterministic and grouped, and their dated ratios."""

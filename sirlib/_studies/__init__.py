@@ -1,0 +1,1 @@
+"""Simulation studies: what an estimator or an interval does over many epidemics."""

@@ -1,0 +1,104 @@
+"""How often intervals hold the truth, and how wide they are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from sirlib._checks import Floats, Seed, generator, one_of, positive, probability, whole
+from sirlib._counts import Counts, require_counts
+from sirlib._errors import InputError
+from sirlib._inference.bayes import posterior
+from sirlib._inference.fit import INTERVAL_METHODS, estimate
+from sirlib._renewal.instantaneous import gamma_posterior
+from sirlib._renewal.serial_interval import SerialInterval
+from sirlib._studies import summary
+
+_METHODS = (*INTERVAL_METHODS, "bayes", "epiestim")
+
+
+def coverage(
+    counts: Counts,
+    r0: float,
+    methods: Sequence[str] = ("wald", "profile", "robust"),
+    *,
+    confidence_level: float = 0.95,
+    serial_interval: SerialInterval | None = None,
+    resamples: int = 199,
+    width_paths: int = 0,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """Measure intervals for R0 on a batch of epidemics whose true ``r0`` is known.
+
+    Parameters
+    ----------
+    counts
+        The batch, simulated from any model and distorted in any way.
+    r0
+        The truth.
+    methods
+        Any of the Poisson fit's intervals (see :meth:`Fit.confidence_interval`); ``"bayes"``, for
+        :func:`posterior` with its default priors; and ``"epiestim"``, for :func:`instantaneous_r`
+        with its default prior, one window over all days, and ``serial_interval``.
+    confidence_level, resamples, rng
+        As in :meth:`Fit.confidence_interval`.
+    width_paths
+        The coverage of ``"calibrated"`` needs one test per path, and its width many. So the
+        width is measured on this many paths, the first of the batch.
+
+    Returns
+    -------
+    DataFrame
+        A row per method: ``coverage`` and its Monte-Carlo error ``coverage_se``; the share of
+        paths with an ``undefined`` interval, which count as misses; and ``median_width``, for
+        which they count as infinitely wide.
+
+    Examples
+    --------
+    >>> from sirlib import SIR
+    >>> design = dict(susceptible=3_000_000, infected=100, days=20, replications=10_000, rng=1)
+    >>> table = coverage(SIR(a=0.14, c=0.07).simulate(**design), r0=2, methods=["profile"])
+    >>> bool(0.94 < table.loc["profile", "coverage"] < 0.97)
+    True
+    """
+    if require_counts(counts).infected.ndim != 2:
+        raise InputError(f"counts must be a batch of replications, got {counts}")
+    r0, level = positive("r0", r0), probability("confidence_level", confidence_level)
+    width_paths, rng = whole("width_paths", width_paths), generator(rng)
+    names = [methods] if isinstance(methods, str) else methods
+    rows = {}
+    for method in [one_of("methods", name, _METHODS) for name in names]:
+        if method == "calibrated":
+            p_value = estimate(counts).p_value(r0, method, resamples=resamples, rng=rng)
+            covers, undefined = p_value > 1 - level + 1e-12, np.isnan(p_value)
+            measured = counts[:width_paths] if width_paths else None
+        else:
+            measured = counts
+        width = np.nan
+        if measured is not None:
+            low, high = _ends(measured, method, level, serial_interval, resamples, rng)
+            width = float(np.median(np.where(np.isnan(low), np.inf, high - low)))
+        if method != "calibrated":
+            covers, undefined = (low <= r0) & (r0 <= high), np.isnan(low)
+        rows[method] = (*summary.mean(covers), undefined.mean(), width)
+    columns = ["coverage", "coverage_se", "undefined", "median_width"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+
+
+def _ends(
+    counts: Counts,
+    method: str,
+    level: float,
+    serial_interval: SerialInterval | None,
+    resamples: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    if method == "bayes":
+        return posterior(counts).credible_interval(level)
+    if method != "epiestim":
+        return estimate(counts).confidence_interval(level, method, resamples=resamples, rng=rng)
+    if not isinstance(serial_interval, SerialInterval):
+        raise InputError(f"method 'epiestim' needs a serial_interval, got {serial_interval!r}")
+    shape, rate = gamma_posterior(counts.incidence, serial_interval, counts.days, 5, 5)
+    return stats.gamma(shape[:, -1], scale=1 / rate[:, -1]).interval(level)
