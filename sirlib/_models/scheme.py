@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from sirlib._checks import Floats, Integers
 from sirlib._counts import Counts, trusted_counts
 from sirlib._errors import InputError
+from sirlib._models.binomial import draw_binomial
 
 
 def simulate_paths(
@@ -37,7 +38,7 @@ def simulate_paths(
         if dispersion > 1:
             risk = _overdispersed(risk, s[day], dispersion, rng)
         infections = rng.binomial(s[day], risk)
-        recoveries = rng.binomial(i[day], c)
+        recoveries = draw_binomial(i[day], c, rng)
         s[day + 1] = s[day] - infections
         i[day + 1] = i[day] + infections - recoveries
         r[day + 1] = r[day] + recoveries
