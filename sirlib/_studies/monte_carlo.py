@@ -1,5 +1,6 @@
 """The Monte-Carlo study of Section 4: simulate many epidemics, and estimate from each."""
 
+from contextlib import closing
 from numbers import Integral
 
 import numpy as np
@@ -14,8 +15,10 @@ from sirlib._models.scheme import refuse_beyond_memory, simulate_paths
 from sirlib._models.sir import SIR, starting_counts
 from sirlib._studies.study import Study
 
-# Path-days in a chunk. The chunks, and so the results, do not depend on the number of workers.
-_CHUNK = 100_000
+# The chunks, and so the results, do not depend on the number of workers. A chunk is wide enough
+# that threads spend their time in NumPy, and small enough to end within a moment of Ctrl-C.
+_CHUNK_PATHS = 5_000
+_CHUNK_PATH_DAYS = 500_000
 
 
 def monte_carlo(
@@ -68,8 +71,8 @@ def monte_carlo(
         raise InputError(f"workers must be a positive whole number or -1, got {workers!r}")
     refuse_beyond_memory(3 * 8 * (replications + days), "use fewer replications or days")
 
-    size, entropy = max(1, _CHUNK // days), int(generator(rng).integers(2**63))
-    firsts = range(0, replications, size)
+    size = max(1, min(_CHUNK_PATHS, _CHUNK_PATH_DAYS // days))
+    firsts, entropy = range(0, replications, size), int(generator(rng).integers(2**63))
     chunks = Parallel(n_jobs=min(workers, len(firsts)), prefer="threads", return_as="generator")(
         delayed(_chunk)(
             model, start, days, min(size, replications - first), method, (entropy, first)
@@ -78,7 +81,9 @@ def monte_carlo(
     )
     results = np.empty((3, replications))
     hidden = None if progress is None else not progress
-    with tqdm(total=replications, unit=" paths", disable=hidden, delay=0 if progress else 2) as bar:
+    bar = tqdm(total=replications, unit=" paths", disable=hidden, delay=0 if progress else 2)
+    # A notebook keeps the traceback of an interrupt, and with it any chunks not cancelled here.
+    with closing(chunks), bar:
         for first, chunk in zip(firsts, chunks, strict=True):
             results[:, first : first + size] = chunk
             bar.update(chunk.shape[1])
