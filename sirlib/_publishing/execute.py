@@ -17,7 +17,7 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from sirlib._errors import InputError
-from sirlib._publishing import kernel
+from sirlib._publishing import kernel, sources
 from sirlib._publishing.parameters import assign, declared, refuse_unknown
 from sirlib._publishing.tidy import tidy
 
@@ -77,11 +77,7 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
 
 
 def _read(job: Job) -> NotebookNode:
-    name = job.source.stem
-    try:
-        notebook = nbformat.read(job.source, as_version=4)
-    except (OSError, ValueError, nbformat.ValidationError) as error:
-        raise InputError(f"{job.source} cannot be read as a notebook: {error}") from None
+    name, notebook = job.source.stem, sources.read(job.source)
     if job.parameters:
         refuse_unknown(job.parameters, declared(notebook, name), name)
     return notebook
@@ -111,6 +107,9 @@ def _run(job: Job, notebook: NotebookNode, profile: Path, step: Callable[[], Any
     except DeadKernelError:
         reason = "The kernel died, perhaps for lack of memory."
         raise _failure(name, notebook, started[-1], reason) from None
+    for output in started[-1].outputs if started else ():
+        if output.output_type == "error":  # papermill takes a plain exit for success
+            raise _failure(name, notebook, started[-1], output.ename)
     # Papermill's own cell would overrule a reader who edits the parameters afterwards.
     result.cells = [c for c in result.cells if "injected-parameters" not in c.metadata.tags]
     if values:

@@ -9,6 +9,9 @@ import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
+# Figures go into the notebook, and progress bars do not.
+ENVIRONMENT = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
+
 
 class OwnKernel(AsyncKernelManager):
     """Starts ``sys.executable``: with no folder to search, ``python3`` is ipykernel's own."""
@@ -18,10 +21,9 @@ class OwnKernel(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-    async def start_kernel(self, **options: Any) -> None:
-        """Start with figures that go into the notebook, and progress bars that do not."""
-        settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
-        await super().start_kernel(env=os.environ | settings, **options)
+    def start_kernel(self, **options: Any) -> Any:
+        """Start with ``ENVIRONMENT`` added to ours."""
+        return super().start_kernel(env=os.environ | ENVIRONMENT, **options)
 
 
 def arguments(profile: Path) -> list[str]:

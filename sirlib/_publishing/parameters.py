@@ -112,9 +112,12 @@ def _like(default: Any, value: Any) -> Any:
     """Return ``value`` as the kind of thing that ``default`` is, or raise TypeError."""
     is_number = type(value) is int or (type(value) is float and math.isfinite(value))
     if isinstance(default, list | tuple) and isinstance(value, list | tuple):
+        if default and not value:
+            raise TypeError
         kinds = {type(item) for item in default}
-        model = 0.0 if kinds == {int, float} else default[0] if len(kinds) == 1 else None
-        return [_like(model, item) for item in value]
+        if kinds == {int, float}:
+            return [_like(0 if type(item) is int else 0.0, item) for item in value]
+        return [_like(default[0] if len(kinds) == 1 else None, item) for item in value]
     if type(default) is int and is_number and value == int(value):
         return int(value)
     if type(default) is float and is_number:

@@ -31,8 +31,7 @@ def main() -> int:
     parser.add_argument("notebook", nargs="*", help="a path or a chapter (default: all)")
     names, root = parser.parse_args().notebook, sources.root()
     try:
-        paths = [Path(name) if Path(name).is_file() else sources.find(root, name) for name in names]
-        refresh(paths or sources.notebooks(root))
+        refresh([sources.find(root, name) for name in names] or sources.notebooks(root))
     except InputError as error:
         print(error, file=sys.stderr)
         return 1

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import nbformat
+import yaml
+
 from sirlib._errors import InputError
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -14,19 +17,29 @@ def root() -> Path:
 
 
 def notebooks(folder: Path) -> list[Path]:
-    """Return the notebooks of the book in ``folder``: its chapters, then its computed pages."""
-    return sorted(folder.glob("notebooks/[0-9][0-9]-*.ipynb")) + [
-        path for name in ("scorecard", "errata") if (path := folder / f"book/{name}.ipynb").exists()
-    ]
+    """Return the notebooks that the table of contents in ``folder`` lists, in its order."""
+    contents = yaml.safe_load((folder / "_toc.yml").read_text(encoding="utf-8"))
+    pages = [page["file"] for part in contents["parts"] for page in part["chapters"]]
+    return [path for page in pages if (path := folder / f"{page}.ipynb").is_file()]
 
 
 def find(folder: Path, name: str) -> Path:
-    """Return the notebook called ``3``, ``03``, ``monte-carlo`` or ``03-monte-carlo.ipynb``."""
+    """Return the notebook at the path ``name``, or the chapter ``3`` or ``monte-carlo``."""
+    if name.endswith(".ipynb") and Path(name).is_file():
+        return Path(name)
     known = notebooks(folder)
-    wanted = Path(name).name.lower().removesuffix(".ipynb")
+    wanted = name.lower().removesuffix(".ipynb")
     for path in known:
         number, _, words = path.stem.partition("-")
         if wanted and wanted in (path.stem, number, number.lstrip("0"), words):
             return path
     names = ", ".join(path.stem for path in known)
     raise InputError(f"there is no chapter {name!r}. Give the number or name of one of: {names}")
+
+
+def read(path: Path) -> nbformat.NotebookNode:
+    """Return the notebook at ``path``."""
+    try:
+        return nbformat.read(path, as_version=4)
+    except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise InputError(f"{path} cannot be read as a notebook: {error}") from None

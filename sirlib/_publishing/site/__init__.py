@@ -1,0 +1,25 @@
+"""The Sphinx extension that makes a website of the conventions in CONTRIBUTING.md."""
+
+from typing import Any
+
+from sphinx.application import Sphinx
+
+from sirlib._publishing import destination
+from sirlib._publishing.site import cells, launch, prose, reference
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    """Connect the extension to Sphinx."""
+    app.connect("config-inited", launch.add_buttons)
+    app.connect("config-inited", _record_output)
+    app.connect("source-read", cells.arrange)
+    app.connect("source-read", reference.fill)
+    app.add_transform(prose.Conventions)
+    app.add_transform(launch.ColabNote)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _record_output(app: Sphinx, _: object) -> None:
+    """List the files of this build, so that ``sirlib book`` may replace them, and only them."""
+    before = destination.foreign(app.outdir)
+    app.connect("build-finished", lambda *_: destination.record(app.outdir, before), priority=999)

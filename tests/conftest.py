@@ -1,0 +1,46 @@
+"""Tiny notebooks and a tiny book, for the tests of running and publishing."""
+
+import shutil
+
+import pytest
+
+
+def write_notebook(path, *cells):
+    """Write cells given as ``(kind, source)`` or ``(kind, source, metadata)``."""
+    import nbformat
+
+    make = {"code": nbformat.v4.new_code_cell, "text": nbformat.v4.new_markdown_cell}
+    made = [make[kind](source, metadata=dict(*rest)) for kind, source, *rest in cells]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(nbformat.v4.new_notebook(cells=made), path)
+    return path
+
+
+def write_book(folder, chapters):
+    """Write a book with the real configuration and a notebook for each ``name: cells``."""
+    import yaml
+
+    from sirlib._publishing import sources
+
+    shutil.copytree(sources.root() / "book/_static", folder / "book/_static")
+    config = yaml.safe_load((sources.root() / "_config.yml").read_text(encoding="utf-8"))
+    config["repository"]["url"] = ""
+    config["sphinx"]["config"]["extensions"].remove("sirlib._publishing.explorer")
+    (folder / "_config.yml").write_text(yaml.safe_dump(config))
+    pages = [{"file": f"notebooks/{name}"} for name in chapters]
+    contents = {"format": "jb-book", "root": "book/welcome", "parts": [{"chapters": pages}]}
+    (folder / "_toc.yml").write_text(yaml.safe_dump(contents))
+    (folder / "book/welcome.md").write_text("# Welcome\n")
+    for name, cells in chapters.items():
+        write_notebook(folder / f"notebooks/{name}.ipynb", *cells)
+    return folder
+
+
+@pytest.fixture(name="write_notebook", scope="session")
+def _write_notebook():
+    return write_notebook
+
+
+@pytest.fixture(name="write_book", scope="session")
+def _write_book():
+    return write_book

@@ -1,0 +1,106 @@
+import json
+import sys
+
+import nbformat
+import psutil
+import pytest
+
+from sirlib import InputError
+from sirlib._publishing.execute import Job, NotebookError, execute, execute_all
+from sirlib._publishing.refresh import refresh
+
+PARAMETERS = ("code", 'text = ""  # any text\nsizes = [1]', {"tags": ["parameters"]})
+
+
+def test_the_kernel_is_our_python_whatever_the_user_has_set_up(
+    tmp_path, monkeypatch, write_notebook
+):
+    spec = tmp_path / "jupyter/kernels/python3/kernel.json"
+    spec.parent.mkdir(parents=True)
+    spec.write_text(json.dumps({"argv": ["no-such-python"], "display_name": "", "language": ""}))
+    startup = tmp_path / "ipython/profile_default/startup/mine.py"
+    startup.parent.mkdir(parents=True)
+    startup.write_text("mine = True")
+    (tmp_path / "matplotlib.py").write_text("raise SystemError")
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    monkeypatch.setenv("MPLBACKEND", "pdf")
+    monkeypatch.chdir(tmp_path)
+    code = (
+        "import sys, matplotlib.pyplot as plt\nprint(sys.executable, 'mine' in dir())\nplt.plot();"
+    )
+    execute(write_notebook(tmp_path / "in.ipynb", ("code", code)), tmp_path / "out.ipynb", {})
+    printed, picture = nbformat.read(tmp_path / "out.ipynb", 4).cells[0].outputs
+    assert printed.text == f"{sys.executable} False\n"
+    assert "image/png" in picture.data
+
+
+def test_values_stay_data_and_replace_the_defaults(tmp_path, write_notebook):
+    text = "\"'; raise SystemError # \\\n{seed} é 🦠"
+    source = write_notebook(
+        tmp_path / "a {b}.ipynb", PARAMETERS, ("code", "print(repr((text, sizes)))")
+    )
+    execute(source, tmp_path / "{out}.ipynb", {"text": text, "sizes": (2, 3)})
+    parameters, shown = nbformat.read(tmp_path / "{out}.ipynb", 4).cells
+    assert shown.outputs[0].text == f"{(text, [2, 3])!r}\n"
+    assert parameters.source == f"text = {text!r}  # any text\nsizes = [2, 3]"
+
+
+def test_an_unknown_parameter_is_refused(tmp_path, write_notebook):
+    with pytest.raises(InputError, match=r"no parameter 'size'\. Did you mean sizes"):
+        execute(write_notebook(tmp_path / "a.ipynb", PARAMETERS), tmp_path / "b.ipynb", {"size": 1})
+
+
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        ("1 / 0", "ZeroDivisionError: division by zero"),
+        ("import os; os._exit(1)", "kernel died"),
+        ("raise SystemExit", "SystemExit"),
+    ],
+)
+def test_a_failure_names_notebook_cell_and_error(tmp_path, write_notebook, code, reason):
+    source = write_notebook(tmp_path / "02-bad.ipynb", ("text", "# T"), PARAMETERS, ("code", code))
+    with pytest.raises(
+        NotebookError, match=f"02-bad failed in cell 3:\n +{code[:5]}.*\n.*{reason}"
+    ):
+        execute(source, tmp_path / "out.ipynb", {"text": "x"})
+    assert not (tmp_path / "out.ipynb").exists()
+
+
+def test_notebooks_run_side_by_side_and_a_failure_stops_the_others(
+    tmp_path, monkeypatch, write_notebook
+):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    forever = "import os, time\nprint(os.getpid(), file=open('a', 'w'), flush=True)\n"
+    forever += "os.rename('a', 'pid')\ntime.sleep(3600)"
+    fail = "import os, time\nfor _ in range(1200):\n    assert not os.path.exists('pid')\n"
+    fail += "    time.sleep(0.1)\nraise TimeoutError"
+    jobs = [
+        Job(write_notebook(tmp_path / f"{name}.ipynb", ("code", code)), folder=tmp_path)
+        for name, code in [("fail", fail), ("forever", forever)]
+    ]
+    with pytest.raises(NotebookError, match="AssertionError"):
+        execute_all(jobs)
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
+def test_a_second_refresh_changes_nothing(tmp_path, write_notebook):
+    path = write_notebook(
+        tmp_path / "a.ipynb",
+        ("code", "import pandas as pd\npd.DataFrame({'a': [1]}).style"),
+        ("code", "pd.Series([1, 2]).plot();", {"alt": "A line."}),
+    )
+    refresh([path])
+    first = path.read_text()
+    refresh([path])
+    assert path.read_text() == first
+    assert "image/png" in first and "A line." in first
+    assert "papermill" not in first and str(tmp_path) not in first
+
+
+def test_refresh_keeps_an_edit_made_while_it_ran(tmp_path, write_notebook):
+    path = write_notebook(tmp_path / "a.ipynb", ("code", "open('a.ipynb', 'w').write('edited')"))
+    with pytest.raises(InputError, match="edited while it ran"):
+        refresh([path])
+    assert path.read_text() == "edited"

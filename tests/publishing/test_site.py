@@ -1,0 +1,182 @@
+"""Each convention of CONTRIBUTING.md, on a tiny book built by plain Jupyter Book."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from bs4 import BeautifulSoup
+
+from sirlib._publishing import destination, sources
+from sirlib._publishing.refresh import refresh
+
+SET_UP = "import matplotlib.pyplot as plt\nimport pandas as pd\nfrom sirlib.notebook import *"
+FIRST = [
+    ("text", "# First"),
+    ("code", "seed = 1  # where a | b *starts*", {"tags": ["parameters"]}),
+    ("code", SET_UP, {"tags": ["setup"]}),
+    ("text", "## An idea\n\n$$\nR_0 = a / c \\tag{1}\n$$\n\n$$\nx \\\\ y\n\\tag{2}\n$$"),
+    ("text", "Linked: equations (1) and (2), Figure 1.1, Exercise 1.1."),
+    ("text", "Plain: equation (3.9), Figure 4, `Figure 1.1`."),
+    ("text", "> **Mind $R_0$.** It is a ratio.\n\nAnd then\n\n> a plain quotation."),
+    ("code", "print('before')\nplt.plot([1, 2]);", {"alt": "A rising line."}),
+    ("text", "**Figure 1.1.** A line of slope $1$.", {"tags": ["caption"]}),
+    ("code", "pd.DataFrame({'$R_0$': [1.5]})"),
+    ("text", "### Exercise 1.1: Divide\n\n*By code, easy.*\n\nFind it.", {"tags": ["exercise"]}),
+    ("code", "answer = None", {"tags": ["starter"]}),
+    ("text", "**Solution.** Divide the rates.", {"tags": ["solution"]}),
+    ("code", "answer = 0.14 / 0.07\nprint('worked')", {"tags": ["solution"]}),
+    ("code", "check(answer, 2, hint='Divide.')", {"tags": ["check"]}),
+    ("text", "## Summary\n\nThe end."),
+]
+SAID = "## Verdicts\n\n| Claim | Where |\n|---|---|\n| $a$ | [here](01-first.ipynb#an-idea) |"
+SECOND = [
+    ("text", "# Second"),
+    ("code", "seed = 2", {"tags": ["parameters"]}),
+    ("code", "from sirlib.notebook import say", {"tags": ["setup"]}),
+    ("code", f"say({SAID!r})"),
+    (
+        "text",
+        "$$\nb \\tag{1}\n$$\n\nBoth: equation (1), equation (1) of [Chapter 1](01-first.ipynb).",
+    ),
+]
+REFERENCE = """# Welcome
+
+<!-- generated: parameters -->
+
+<!-- generated: commands sirlib._cli:build_parser -->
+
+<!-- generated: api sirlib.notebook -->
+"""
+
+
+def build(folder, repository=""):
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    return subprocess.run(
+        [*command, "build", "-W", "--keep-going", "-q", folder],
+        env=os.environ | {"SIRLIB_REPOSITORY": repository},
+        capture_output=True,
+        text=True,
+    )
+
+
+def read(folder, name):
+    path = folder / f"_build/html/{name}.html"
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def links(page, opening):
+    [paragraph] = [p for p in page.select("article p") if p.text.startswith(opening)]
+    return [(link.text, link["href"]) for link in paragraph.select("a")]
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory, write_book):
+    folder = write_book(tmp_path_factory.mktemp("book"), {"01-first": FIRST, "02-second": SECOND})
+    (folder / "book/welcome.md").write_text(REFERENCE)
+    (folder / "_build/html").mkdir(parents=True)
+    (folder / "_build/html/CNAME").write_text("mine")
+    refresh(sources.notebooks(folder))
+    done = build(folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+@pytest.fixture(scope="module")
+def first(book):
+    return read(book, "notebooks/01-first")
+
+
+def test_equations_are_numbered_by_their_tags(first):
+    assert first.select_one("#equation-1-2 .eqno").text.startswith("(2)")
+    assert "\\tag" not in first.text
+
+
+def test_our_numbers_are_links_and_the_papers_are_not(first):
+    assert links(first, "Linked: equations (1) and (2), Figure 1.1, Exercise 1.1.") == [
+        ("equations (1)", "#equation-1-1"),
+        ("(2)", "#equation-1-2"),
+        ("Figure 1.1", "#figure-1-1"),
+        ("Exercise 1.1", "#exercise-1-1"),
+    ]
+    assert first.select_one("#exercise-1-1")
+    assert links(first, "Plain") == []
+
+
+def test_an_equation_of_another_chapter_links_there(book):
+    targets = [target for _, target in links(read(book, "notebooks/02-second"), "Both")]
+    assert targets == ["#equation-2-1", "01-first.html#equation-1-1", "01-first.html"]
+
+
+def test_a_figure_holds_its_picture_and_caption_alone(first):
+    [figure] = first.select("figure")
+    assert figure["id"] == "figure-1-1"
+    assert figure.img["alt"] == "A rising line."
+    assert figure.figcaption.select(".math") and not figure.select("a.reference")
+    assert "before" not in figure.text
+    assert first.text.count("A line of slope") == 1
+
+
+def test_only_a_quotation_with_a_title_is_a_call_out(first):
+    assert first.select_one(".call-out .admonition-title").text == "Mind \\(R_0\\)"
+    assert [quote.text.strip() for quote in first.select("blockquote")] == ["a plain quotation."]
+
+
+def test_one_fold_holds_the_solution_and_the_check_but_not_the_starter(first):
+    [fold] = first.select("section.exercise details.solution:not([open])")
+    assert all(part in fold.text for part in ("Divide the rates", "worked", "check(", "Correct."))
+    assert fold.text.count("Solution") == 1
+    assert "answer = None" not in fold.text and "The end" not in fold.text
+
+
+def test_set_up_code_is_folded(first):
+    [fold] = first.select("details.hide:not([open])")
+    assert "Set-up code" in fold.summary.text and "import pandas" in fold.text
+
+
+def test_mathematics_in_a_data_frame_is_marked_for_mathjax(first):
+    assert first.select_one("table.dataframe .math").text == "\\(R_0\\)"
+
+
+def test_said_markdown_has_headings_tables_mathematics_and_links(book):
+    page = read(book, "notebooks/02-second")
+    table = page.select_one("section#verdicts table")
+    assert table.select(".math")
+    assert table.a["href"] == "01-first.html#an-idea"
+    assert any("say(" in fold.text for fold in page.select("details.hide"))
+
+
+def test_the_download_is_the_notebook_itself(book, first):
+    download = (
+        book / "_build/html/notebooks" / first.select_one(".btn-download-source-button")["href"]
+    )
+    assert download.read_bytes() == (book / "notebooks/01-first.ipynb").read_bytes()
+
+
+def test_reference_pages_come_from_the_code(book):
+    page = read(book, "book/welcome")
+    assert [cell.text for cell in page.select("#first td")] == ["seed", "1", "where a | b *starts*"]
+    assert "--profile" in page.select_one("#sirlib-book dl").text
+    assert page.find(id="sirlib.notebook.check")
+
+
+def test_jupyter_book_lists_its_own_files_for_a_later_sirlib_book(book):
+    assert list(destination.foreign(book / "_build/html")) == ["CNAME"]
+
+
+def test_launch_buttons_appear_only_with_a_repository(first, tmp_path, write_book):
+    assert "mybinder" not in str(first) and "Colab" not in str(first)
+    folder = write_book(tmp_path, {"02-second": SECOND[:2]})
+    refresh(sources.notebooks(folder))
+    assert build(folder, "https://github.com/OWNER/NAME.git").returncode == 0
+    page = read(folder, "notebooks/02-second")
+    assert [link["href"] for link in page.select(".dropdown-launch-buttons a")] == [
+        "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/notebooks/02-second.ipynb",
+        "https://colab.research.google.com/github/OWNER/NAME/blob/main/notebooks/02-second.ipynb",
+    ]
+    assert "%pip install git+https://github.com/OWNER/NAME@main" in page.text
+
+
+def test_a_mention_of_nothing_is_a_warning(tmp_path, write_book):
+    done = build(write_book(tmp_path, {"01-first": [("text", "# First\n\nSee Figure 1.9.")]}))
+    assert done.returncode != 0 and "figure-1-9" in done.stderr
