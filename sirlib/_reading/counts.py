@@ -110,17 +110,20 @@ def read_counts(
     return counts
 
 
+def what_sir_lacks(series: Series) -> str:
+    """Say what the three compartments need that the series does not have; "" if nothing."""
+    if series.removed is None:
+        return (
+            "the number of people removed as well as the cases: name cumulative recoveries and "
+            "deaths with one --removed COL each"
+        ) + ("" if series.population else ", and give --population N")
+    return "" if series.population else "the number of people at risk: give --population N"
+
+
 def to_counts(series: Series) -> Counts:
     """Return the three compartments, or refuse with what the file lacks for them."""
-    if series.removed is None:
-        raise InputError(
-            "the SIR estimators need the number of people removed as well as the cases: name "
-            "cumulative recoveries and deaths with one --removed COL each, and give --population N"
-        )
-    if series.population is None:
-        raise InputError(
-            "the SIR estimators need the number of people at risk: give --population N"
-        )
+    if series.removed is None or series.population is None:
+        raise InputError(f"the SIR estimators need {what_sir_lacks(series)}")
     return Counts(
         susceptible=series.population - series.total,
         infected=series.total - series.removed,

@@ -59,7 +59,7 @@ def select(table: Table, columns: Columns, options: Options, *, from_start: bool
     lines = np.array(rows.lines)
     used = (times <= high) & (from_start | (times >= low))
 
-    undated = np.flatnonzero(~dated)
+    undated = np.flatnonzero(~dated).tolist()
     top = lines[used].min() if (dated & ~used & (lines < lines[used].min())).any() else 0
     bottom = lines[used].max() if (dated & ~used & (lines > lines[used].max())).any() else np.inf
     skipped = [row for row in undated if top < lines[row] < bottom]

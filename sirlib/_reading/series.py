@@ -52,6 +52,7 @@ def read_series(path: str | os.PathLike[str], options: Options) -> Series:
     mender = _Mender(grid, options.repair)
     mender.refuse_gaps(table.header.names)
     total, removed = _totals(titles, columns, mender)
+    mender.refuse_falls()
     population = _population(titles, columns, grid, options)
     _refuse_impossible(grid, total, removed, population)
 
@@ -93,6 +94,7 @@ class _Mender:
     grid: Grid
     allowed: bool
     changes: list[tuple[int, str]] = field(default_factory=list)
+    falls: list[str] = field(default_factory=list)
 
     def refuse_gaps(self, header: list[str]) -> None:
         if self.allowed:
@@ -110,6 +112,14 @@ class _Mender:
                     "or let --repair fill it in"
                 )
 
+    def refuse_falls(self) -> None:
+        if self.falls:
+            raise InputError(
+                f"a running total cannot fall, yet {'; '.join(self.falls)}. Check that such a "
+                "column is cumulative; then correct it, avoid the fall with --from or --to, or "
+                "let --repair mend it"
+            )
+
     def running_total(self, name: str, values: Floats) -> Floats:
         known = np.flatnonzero(np.isfinite(values))
         before, after = known[:-1], known[1:]
@@ -122,11 +132,8 @@ class _Mender:
                 f"{self._label(j)} (from {values[i]:,.0f} to {values[j]:,.0f})"
                 for i, j in zip(before[falls], after[falls], strict=True)
             )
-            raise InputError(
-                f"{name} is read as a running total, yet falls on "
-                f"{listing(details, int(falls.sum()))}. Check that it is cumulative; then correct "
-                "it, avoid the fall with --from or --to, or let --repair mend it"
-            )
+            self.falls.append(f"{name} falls on {listing(details, int(falls.sum()))}")
+            return values
         return self._record(name, values, repair.rising(values))
 
     def daily(self, name: str, values: Floats) -> Floats:
@@ -146,7 +153,7 @@ class _Mender:
             )
 
     def _record(self, name: str, old: Floats, new: Floats) -> Floats:
-        changed = np.flatnonzero(old != new)
+        changed = np.flatnonzero(old != new).tolist()
         if 2 * len(changed) > len(old):
             raise InputError(
                 f"--repair would have to make up {len(changed):,} of the {len(old):,} values of "
@@ -155,7 +162,7 @@ class _Mender:
             )
         for i in changed:
             action = "filled in as" if np.isnan(old[i]) else f"changed from {old[i]:,.0f} to"
-            self.changes.append((int(i), f"{self._label(i)}: {name} {action} {new[i]:,.0f}"))
+            self.changes.append((i, f"{self._label(i)}: {name} {action} {new[i]:,.0f}"))
         return new
 
     def _label(self, position: int) -> str:

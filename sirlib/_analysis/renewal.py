@@ -1,0 +1,190 @@
+"""The estimators of Section 6, which need only new cases, on a user's series."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from sirlib._analysis.distrust import FEW_EVENTS, OVERDISPERSED
+from sirlib._analysis.findings import Estimate, Findings
+from sirlib._checks import Floats, Integers
+from sirlib._errors import InputError
+from sirlib._reading.series import Series
+from sirlib._reading.words import plural
+from sirlib._renewal.autoregression import autoregression_r
+from sirlib._renewal.case import case_r
+from sirlib._renewal.growth import growth_rate_r
+from sirlib._renewal.incidence import infectiousness, window_sums
+from sirlib._renewal.instantaneous import instantaneous_r
+from sirlib._renewal.serial_interval import SerialInterval
+
+WINDOW = 7
+NEEDS_INTERVAL = (
+    "The renewal estimators (epiestim, case, growth_rate) need the days from one case to the "
+    "next: give --serial-interval MEAN SD."
+)
+_LAGS = 7
+# Until this share of the serial interval has passed, cases before the first row still infect.
+_MOSTLY = 0.9
+# Infectiousness, in cases: a day with less has no plausible infector, ...
+_PLAUSIBLE_INFECTOR = 0.01
+# ... and in a window with less, the prior would still set much of the estimate.
+_INFORMATION = 1.0
+_LONGEST_PLAUSIBLE_INTERVAL = 28
+
+
+def renewal_findings(series: Series, w: SerialInterval | None) -> Findings:
+    """Run every estimator that new cases and the serial interval, if there is one, allow."""
+    found, cases = Findings(), series.new_cases
+    times = series.times[-len(cases) :]
+    if not cases.any():
+        found.left_out.append("The renewal estimators need new cases, and there are none.")
+        return found
+    if w is None:
+        found.left_out.append(NEEDS_INTERVAL)
+        found.warnings += _no_infector(series, times, _after_silence(series))
+    elif series.step_days == 1:
+        _daily(series, times, w, found)
+    if w is not None:
+        _growth_rate(series, w, found)
+    if series.step_days == 1:
+        _autoregression(cases, found)
+    else:
+        found.left_out.append(
+            f"The methods epiestim, case and autoregression need daily counts, and these are per "
+            f"{series.step_days} days."
+        )
+    if series.removed is None and cases.sum() < FEW_EVENTS:
+        found.warnings.append(
+            f"There are too few events for a firm answer: {plural(cases.sum(), 'new case')}."
+        )
+    return found
+
+
+def _daily(series: Series, times: Integers, w: SerialInterval, found: Findings) -> None:
+    cases, label = series.new_cases, series.clock.label
+    lead = int(np.searchsorted(np.cumsum(w.weights), _MOSTLY))
+    pressure = infectiousness(cases.astype(float), w.weights)
+    settled = np.arange(len(cases)) >= lead
+    begun = np.cumsum(cases) > cases
+    imported = np.where(settled & begun & (pressure < _PLAUSIBLE_INFECTOR), cases, 0)
+    found.warnings += _no_infector(series, times, imported)
+
+    if len(cases) > WINDOW:
+        table = _posteriors(cases, w, WINDOW, imported, pressure)
+        # A window that starts on day d is row d - 1.
+        early = (np.arange(len(table)) + 1 < lead) & (table["note"] == "")
+        table.loc[early, "note"] = "too early"
+        found.windows = table.set_axis(series.clock.index(times[WINDOW:]))
+        found.warnings += _unsteady(cases - imported, pressure, table)
+
+    if len(cases) < 2:
+        found.left_out.append("The methods epiestim and case need two or more days of new cases.")
+        return
+    start = max(1, min(lead, len(cases) // 2))
+    if start < lead:
+        found.warnings.append(
+            "The series is short for this serial interval. If there were cases before its first "
+            "row, their infections are credited to later ones, and epiestim is too high."
+        )
+    whole = _posteriors(cases, w, len(cases) - start, imported, pressure).iloc[-1]
+    note = "; ".join(filter(None, [f"from {label(times[start])} on", whole["note"]]))
+    found.estimates.append(
+        Estimate("epiestim", r0=whole["mean"], low=whole["low"], high=whole["high"], note=note)
+    )
+
+    by_day = case_r(cases, w, window=1, imported=imported)
+    # Row i is day i + 1; a day with no case has no estimate.
+    days = np.flatnonzero(settled[1:] & ~by_day["censored"] & by_day["mean"].notna()) + 1
+    if days.size:
+        mean = float(np.average(by_day["mean"].to_numpy()[days - 1], weights=cases[days]))
+        note = f"cases of {label(times[days[0]])} to {label(times[days[-1]])}"
+        found.estimates.append(Estimate("case", r0=mean, note=note))
+    else:
+        found.left_out.append(
+            "The method case needs cases that lie a whole serial interval from both ends of the "
+            "series, and there are none."
+        )
+
+
+def _posteriors(
+    cases: Integers, w: SerialInterval, window: int, imported: Integers, pressure: Floats
+) -> pd.DataFrame:
+    """Return `instantaneous_r` without the numbers that would only repeat its prior."""
+    table = instantaneous_r(cases, w, window=window, imported=imported)
+    table = table[["mean", "low", "high", "note"]].copy()
+    blank = window_sums(pressure, window) < _INFORMATION
+    table.loc[blank, ["mean", "low", "high"]] = np.nan
+    table.loc[blank, "note"] = "no information"
+    return table
+
+
+def _growth_rate(series: Series, w: SerialInterval, found: Findings) -> None:
+    try:
+        # When every infection takes one step, R is the factor of growth per step.
+        with warnings.catch_warnings(action="ignore"):
+            fit = growth_rate_r(series.new_cases, SerialInterval([0, 1]))
+    except InputError:
+        found.left_out.append(
+            "The method growth_rate needs three or more counts of new cases, and cases in more "
+            "than the first or the last of them."
+        )
+        return
+    rates = np.log(np.clip([fit.r, fit.low, fit.high], 1e-300, 1e300)) / series.step_days
+    r, low, high = w.reproduction_number(rates).tolist()
+    note = "if growth is exponential"
+    found.estimates.append(Estimate("growth_rate", r0=r, low=low, high=high, note=note))
+
+
+def _autoregression(cases: Integers, found: Findings) -> None:
+    if len(cases) <= 2 * _LAGS:
+        reason = f"needs {2 * _LAGS + 1} days of new cases, and there are {len(cases)}"
+    elif np.isnan(r0 := autoregression_r(cases, order=_LAGS)):
+        reason = "cannot tell its lags apart in these counts"
+    else:
+        note = f"{_LAGS} lags; a rough guide only"
+        found.estimates.append(Estimate("autoregression", r0=r0, note=note))
+        return
+    found.left_out.append(f"The method autoregression {reason}.")
+
+
+def _after_silence(series: Series) -> Integers:
+    """Return the cases that follow a silence longer than a usual serial interval could be."""
+    rows = np.flatnonzero(series.new_cases)
+    late = rows[1:][(np.diff(rows) - 1) * series.step_days >= _LONGEST_PLAUSIBLE_INTERVAL]
+    orphans = np.zeros_like(series.new_cases)
+    orphans[late] = series.new_cases[late]
+    return orphans
+
+
+def _no_infector(series: Series, times: Integers, orphans: Integers) -> Iterator[str]:
+    if orphans.any():
+        yield (
+            f"Cases with no plausible infector, as the earlier ones lie too far back: "
+            f"{orphans.sum():,} on {series.clock.labels(times[orphans > 0])}. They may be "
+            "imported, or cases in between were missed."
+        )
+
+
+def _unsteady(local: Integers, pressure: Floats, table: pd.DataFrame) -> Iterator[str]:
+    """Warn of counts that scatter within the windows, and of an R that moves between them."""
+    good = (table["note"] == "").to_numpy()
+    if good.sum() < WINDOW:
+        return
+    middle = np.flatnonzero(good) + 1 + WINDOW // 2
+    expected = np.maximum(table["mean"].to_numpy()[good] * pressure[middle], 1)
+    dispersion = np.mean((local[middle] - expected) ** 2 / expected)
+    if dispersion > 2 * OVERDISPERSED:
+        yield (
+            f"New cases are overdispersed around the renewal model, with {dispersion:,.0f} times "
+            "the Poisson variance. The intervals of epiestim do not allow for that, and are too "
+            "narrow."
+        )
+    windows = table[good]
+    if windows["low"].max() > 1.25 * windows["high"].min():
+        yield (
+            f"The reproduction number changes over the period, between {windows['mean'].min():.2f} "
+            f"and {windows['mean'].max():.2f} in {WINDOW}-day windows. A single renewal estimate "
+            "is then only an average; read the windows, or shorten the period."
+        )

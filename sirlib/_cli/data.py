@@ -1,0 +1,134 @@
+"""``sirlib estimate`` and ``sirlib report``: the reader's own outbreak file."""
+
+import argparse
+import io
+import re
+import shutil
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from sirlib._cli.extras import require_book_extra
+from sirlib._errors import InputError
+
+
+def add_commands(commands: Any) -> None:
+    """Add the two commands that read a user's file."""
+    estimate = commands.add_parser(
+        "estimate",
+        help="estimate R0 from your own outbreak file",
+        description="Run every estimator that a file allows, and say what to distrust.",
+        epilog="example: sirlib estimate outbreak.csv --population 50000",
+    )
+    estimate.add_argument("--json", action="store_true", help="print strict JSON instead of text")
+    _add_file_arguments(estimate)
+    estimate.set_defaults(run=_estimate)
+
+    report = commands.add_parser(
+        "report",
+        help="write the same as one web page, with figures",
+        description="Write one self-contained page on a file: curves, estimates and warnings.",
+        epilog="example: sirlib report outbreak.csv --population 50000 --out report.html",
+    )
+    report.add_argument(
+        "--out",
+        metavar="FILE.html",
+        type=Path,
+        default=Path("report.html"),
+        help="a new file, or an earlier report to replace (default: %(default)s)",
+    )
+    _add_file_arguments(report)
+    report.set_defaults(run=_report)
+
+
+def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="CSV, TSV or xlsx, up to 200 MB")
+
+    add = parser.add_argument_group("the outbreak").add_argument
+    add("--population", metavar="N", type=_population, help="the number of people at risk")
+    add(
+        "--serial-interval",
+        metavar=("MEAN", "SD"),
+        nargs=2,
+        type=float,
+        help="the days from one case to the next, for the renewal estimators",
+    )
+
+    add = parser.add_argument_group("columns, where their names leave a doubt").add_argument
+    add("--date", metavar="COL", help="dates or day numbers")
+    add("--total-cases", metavar="COL", help="cumulative cases")
+    add("--new-cases", metavar="COL", help="each row's new cases")
+    add("--infected", metavar="COL", help="active cases: those ill on that day")
+    add(
+        "--removed",
+        metavar="COL",
+        action="append",
+        help="cumulative removals; repeat it to add columns, such as recoveries and deaths",
+    )
+
+    add = parser.add_argument_group("rows").add_argument
+    add(
+        "--where",
+        metavar="COL=VALUE",
+        action="append",
+        default=[],
+        help="keep only the rows with this value; may be repeated for other columns",
+    )
+    add("--from", metavar="DATE", dest="from_", help="the first date (2021-03-01) or day number")
+    add("--to", metavar="DATE", help="the last one, included")
+    add("--repair", action="store_true", help="mend gaps and falling totals; lists every change")
+
+    add = parser.add_argument_group("format, where the file leaves a doubt").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read 01/02/2021")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark: how to read 1.146")
+
+
+def _population(text: str) -> float:
+    """Take 50000, 5e4 and 50,000, but not 50.000, which is fifty to some and 50,000 to others."""
+    if re.fullmatch(r"\d{1,3}(,\d{3})+|\d[\d_]*(\.0)?|\d+(\.\d+)?[eE]\+?\d+", text):
+        return float(re.sub("[,_]", "", text))
+    raise argparse.ArgumentTypeError(f"must be a whole number such as 50000, got {text!r}")
+
+
+def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags as keywords of `sirlib.analyse`."""
+    from sirlib._reading.options import Options
+
+    where: dict[str, str] = {}
+    for condition in arguments.where:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where must look like province=Ontario, got {condition!r}")
+        if where.setdefault(column, value) != value:
+            raise InputError(f"--where names {column!r} twice. Choose one value for each column")
+    names = ["serial_interval", *(field.name for field in fields(Options))]
+    return {name: getattr(arguments, name) for name in names} | {"where": where}
+
+
+def _estimate(arguments: argparse.Namespace) -> int:
+    from sirlib._analysis import output
+    from sirlib._analysis.analysis import analyse
+
+    analysis = analyse(arguments.file, **_keywords(arguments))
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else None
+    _print(output.as_json(analysis) if arguments.json else output.as_text(analysis, width))
+    return 0
+
+
+def _report(arguments: argparse.Namespace) -> int:
+    require_book_extra()
+    from sirlib._publishing.report import write_report
+    from sirlib._reading.words import printable
+
+    write_report(arguments.file, arguments.out, _keywords(arguments))
+    _print(f"Wrote {printable(str(arguments.out))}")
+    return 0
+
+
+def _print(text: str) -> None:
+    # A column's name need not fit the terminal's encoding.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    print(text)
