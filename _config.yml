@@ -51,10 +51,15 @@ sphinx:
     html_js_files: [book.js]
     html_theme_options:
       use_fullscreen_button: false
+      navbar_persistent: []
+    html_context:
+      default_mode: auto
     copybutton_exclude: .linenos, .gp, .go
     copybutton_selector: "div:not(.output) > div.highlight pre"
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide

@@ -54,7 +54,7 @@ def add_commands(commands: Any) -> None:
         action="append",
         default=[],
         metavar=("NAME", "VALUE"),
-        help='set a parameter; repeat it for several. Write a list as "[20, 40]"',
+        help='set a parameter; repeat it for several. Write a list as `"[20, 40]"`',
     )
     run.add_argument("--profile", choices=PROFILES, help=_PROFILE_HELP)
     run.add_argument("--seed", metavar="N", type=int, help="the same as `-p seed N`")

@@ -173,6 +173,13 @@ def test_a_search_leads_to_the_chapter(browser, site, host, place):
         page.wait_for_url("**/04-heterogeneity.html*")
 
 
+def test_the_menu_opens_on_a_phone(browser, site):
+    with reading(browser, site.as_uri(), "book/welcome", viewport=PHONE) as page:
+        page.locator(".primary-toggle:visible").click()
+        page.locator("dialog[open] a[href*='03-monte-carlo']").click()
+        page.wait_for_url("**/03-monte-carlo.html")
+
+
 def test_a_solution_unfolds(browser, site):
     with reading(browser, site.as_uri(), "notebooks/01-simulation") as page:
         solution = page.locator("details.solution", has_text="Correct.").first

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from sphinx.application import Sphinx
 
@@ -28,6 +29,13 @@ def fill(app: Sphinx, docname: str, source: list[str]) -> None:
         return "\n".join(_parameters(Path(app.srcdir), Path(app.srcdir, docname).parent))
 
     source[0] = _MARKER.sub(generate, source[0])
+
+
+def keep_colons(_app: Sphinx, what: str, *details: Any) -> None:
+    """Napoleon reads a property's docstring as ``type: text``, so give it an empty type."""
+    lines = details[-1]
+    if what in ("attribute", "data", "property") and lines and lines[0]:
+        lines[0] = f": {lines[0]}"
 
 
 def _api(module_name: str, *origins: str) -> Iterator[str]:
@@ -57,12 +65,12 @@ def _commands(function: str) -> Iterator[str]:
         formatter.add_usage(command.usage, command._actions, [], prefix="")
         yield f"## {command.prog}\n\n{_text(command.description or summaries[name])}\n"
         yield f"```text\n{formatter.format_help().strip()}\n```\n"
-        for action in command._actions:
+        for action in sorted(command._actions, key=lambda action: bool(action.option_strings)):
             if action.dest != "help" and action.help != argparse.SUPPRESS:
                 meaning = formatter._expand_help(action) if action.help else ""
                 yield f"`{formatter._format_action_invocation(action)}`\n: {_text(meaning)}\n"
         if command.epilog:
-            yield _text(command.epilog) + "\n"
+            yield f"```text\n{command.epilog}\n```\n"
 
 
 def _parameters(root: Path, folder: Path) -> Iterator[str]:
