@@ -20,12 +20,19 @@ import numpy as np
 import psutil
 import scipy
 
-import sirlib
+from sirlib import (
+    SIR,
+    SerialInterval,
+    UncertainSerialInterval,
+    estimate,
+    instantaneous_r,
+    monte_carlo,
+)
 
 A, C, SUSCEPTIBLE, INFECTED, DAYS = 0.14, 0.07, 3_000_000, 100, 20
 POPULATION = SUSCEPTIBLE + INFECTED
 REPLICATIONS = 200_000
-MODEL = sirlib.SIR(a=A, c=C)
+MODEL = SIR(a=A, c=C)
 DESIGN: dict[str, Any] = {"susceptible": SUSCEPTIBLE, "infected": INFECTED, "days": DAYS, "rng": 1}
 # The exit status of baselines.R when EpiEstim is not installed.
 NO_EPIESTIM = 3
@@ -40,7 +47,8 @@ def plain_estimates(size: int | None, rng: np.random.Generator) -> Any:
     """The Poisson estimate of R0 as anyone would write it, for ``size`` paths or for one."""
     s: Any = SUSCEPTIBLE
     i: Any = INFECTED
-    recovered = contacts = days_ill = 0
+    recovered: Any = 0
+    contacts = days_ill = 0
     for _ in range(DAYS):
         contacts, days_ill = contacts + s * i / POPULATION, days_ill + i
         infections, recoveries = rng.binomial(s, A * i / POPULATION, size), rng.binomial(i, C, size)
@@ -89,7 +97,7 @@ def compare(work: str, ours: float, theirs: float, target: float | None = None) 
 
 def monte_carlo_rows(rounds: int) -> Iterator[Row]:
     rng = np.random.default_rng(1)
-    study = partial(sirlib.monte_carlo, MODEL, **DESIGN, replications=REPLICATIONS, progress=False)
+    study = partial(monte_carlo, MODEL, **DESIGN, replications=REPLICATIONS, progress=False)
     ours, alone, loop, numpy, r = best_times(
         rounds,
         in_python(study),
@@ -107,7 +115,7 @@ def monte_carlo_rows(rounds: int) -> Iterator[Row]:
 def study_seconds(replications: int) -> float:
     """Count processor time, which other work on the machine hardly changes over a long run."""
     start = time.process_time()
-    sirlib.monte_carlo(MODEL, **DESIGN, replications=replications, progress=False)
+    monte_carlo(MODEL, **DESIGN, replications=replications, progress=False)
     return time.process_time() - start
 
 
@@ -138,22 +146,20 @@ def scale_rows() -> Iterator[Row]:
 
 def estimator_rows(rounds: int) -> Iterator[Row]:
     simulate = partial(MODEL.simulate, **DESIGN, replications=100_000)
-    estimate = in_python(sirlib.estimate, simulate(), method="binomial")
-    ours, theirs = best_times(rounds, estimate, in_python(simulate))
+    fit = in_python(estimate, simulate(), method="binomial")
+    ours, theirs = best_times(rounds, fit, in_python(simulate))
     yield compare("Binomial estimator on 100,000 paths against simulating them", ours, theirs, 1)
 
 
 def renewal_rows(rounds: int) -> Iterator[Row]:
     cases = MODEL.simulate(**DESIGN | {"days": 365}).new_infections
-    known = in_python(
-        lambda: sirlib.instantaneous_r(cases, sirlib.SerialInterval.shifted_gamma(4.5, 2.5))
-    )
+    known = in_python(lambda: instantaneous_r(cases, SerialInterval.shifted_gamma(4.5, 2.5)))
     ours, theirs = best_times(rounds, known, in_r("known", *cases))
     yield compare("`instantaneous_r` on 365 days against EpiEstim", ours, theirs, 30)
-    w = sirlib.UncertainSerialInterval(
+    w = UncertainSerialInterval(
         mean=4.5, mean_error=1, mean_range=(3, 6), sd=2.5, sd_error=0.5, sd_range=(1.5, 3.5)
     )
-    uncertain = in_python(sirlib.instantaneous_r, cases, w, rng=1)
+    uncertain = in_python(instantaneous_r, cases, w, rng=1)
     ours, theirs = best_times(rounds, uncertain, in_r("uncertain", *cases))
     yield compare("The same with an uncertain interval, 100 × 100 draws", ours, theirs, 20)
 
