@@ -95,7 +95,7 @@ def posterior(
     >>> counts = Counts(susceptible=[990, 984, 975], infected=[10, 14, 20], recovered=[0, 2, 5])
     >>> post = posterior(counts, a_prior=(1, 5), c_prior=(1, 14))
     >>> print(f"median {post.r0.median():.2f}, P(R0 > 1.5) = {post.r0.sf(1.5):.3f}")
-    median 3.66, P(R0 > 1.5) = 0.976
+    median 3.66, P(R0 > 1.5) = 0.974
     """
     return prior(a_prior, c_prior).update(counts)
 

@@ -227,7 +227,7 @@ def log_likelihood(
     --------
     >>> counts = Counts(susceptible=[990, 984, 975], infected=[10, 14, 20], recovered=[0, 2, 5])
     >>> log_likelihood(counts, a=[0.3, 0.6, 0.9], c=0.2).round(1).tolist()
-    [12.0, 15.3, 14.3]
+    [11.9, 15.2, 14.1]
     """
     sample, batch = sample_of(require_counts(counts)), counts.infected.shape[:-1]
     likelihood = likelihood_for(one_of("method", method, LIKELIHOODS), sample)

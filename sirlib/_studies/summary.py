@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from sirlib._checks import Floats
 
@@ -40,13 +41,19 @@ def root_mean_square(errors: Floats) -> Measured:
     return Measured(root, square.se / (2 * root) if root else 0.0)
 
 
-def median(draws: Floats) -> Measured:
-    """Return the median, with an error read off the order statistics that enclose it."""
+def median(draws: Floats, size: int | None = None) -> Measured:
+    """Return the median, and the error of a median of ``size`` draws: by default, all of them.
+
+    The error is the exact bootstrap one. It needs no density, which ratios of small counts lack:
+    their median sticks to one fraction, or jumps to the next.
+    """
     if draws.size == 0:
         return UNKNOWN
-    reach = min(1 / np.sqrt(draws.size), 0.5)  # Two standard errors of the median's rank.
-    low, high = map(float, np.quantile(draws, [0.5 - reach, 0.5 + reach], method="nearest"))
-    return Measured(float(np.median(draws)), (high - low) / 4)
+    half = ((size or draws.size) + 1) / 2
+    weights = np.diff(special.betainc(half, half, np.linspace(0, 1, draws.size + 1)))
+    near, weights = np.sort(draws)[weights > 1e-15], weights[weights > 1e-15]
+    error = np.sqrt(weights @ (near - weights @ near) ** 2) if np.isfinite(near).all() else np.inf
+    return Measured(float(np.median(draws)), float(error))
 
 
 def _standardised(draws: Floats) -> Floats:

@@ -1,0 +1,98 @@
+"""What the preprint prints and claims, and the experiments that put it to the test.
+
+The chapters, the scorecard page and ``sirlib verify`` all get their verdicts from here.
+"""
+
+import pandas as pd
+
+from sirlib._checks import one_of, whole
+from sirlib.paper import (
+    _bayes,
+    _estimation,
+    _heterogeneity,
+    _monte_carlo,
+    _renewal,
+    _renewal_experiments,
+    _simulation,
+    _slips,
+)
+from sirlib.paper._design import REPLICATIONS, SEED
+from sirlib.paper._verdict import Verdict, as_markdown
+
+__all__ = ["SEED", "Verdict", "as_markdown", "experiment", "scorecard"]
+
+_CHAPTERS = (_simulation, _estimation, _monte_carlo, _heterogeneity, _renewal, _bayes)
+_EXPERIMENTS = {
+    "approximations": _estimation.approximations,
+    "consistency": _estimation.consistency,
+    "tables": _monte_carlo.tables,
+    "skewness": _monte_carlo.skewness,
+    "threshold": _heterogeneity.threshold,
+    "levels": _renewal_experiments.levels,
+    "serial_interval": _renewal_experiments.serial_interval,
+    "linearisation": _renewal_experiments.linearisation,
+    "causality": _renewal_experiments.causality,
+    "autoregression": _renewal_experiments.autoregression,
+    "slips": _slips.table,
+}
+
+
+def experiment(name: str, *, seed: int = SEED, replications: int = REPLICATIONS) -> pd.DataFrame:
+    """Run one of the experiments that the verdicts rest on, and return its table.
+
+    Parameters
+    ----------
+    name
+        ``"approximations"``
+            How far the Poisson and Gaussian laws are from the binomial (§3.1).
+        ``"consistency"``
+            The spread of the estimates as the population, or the first cluster too, grows (§3.4).
+        ``"tables"``
+            Every figure of Tables 3–5: ``printed``, ``ours``, and their difference ``z`` in
+            combined Monte-Carlo standard errors.
+        ``"skewness"``
+            The skewness of the estimates, with and without their dependence (Section 4).
+        ``"threshold"``
+            Outbreaks in two groups, against the spectral radius (§5.1).
+        ``"levels"``
+            Where the estimators of Figure 6 settle, over many epidemics.
+        ``"serial_interval"``, ``"linearisation"``, ``"causality"``
+            The size of each bias of §6.4.
+        ``"autoregression"``
+            The estimator of Figure 7, over many epidemics.
+        ``"slips"``
+            Each misprinted formula's value, the corrected one's, and an independent reference.
+    seed
+        The seed of every simulation.
+    replications
+        The number of epidemics per design. An experiment on long epidemics uses a tenth of it,
+        and one on a faint effect uses a multiple; its table then has a column ``paths``.
+
+    Examples
+    --------
+    >>> slips = experiment("slips")
+    >>> slips.loc["§2.4", ["printed", "corrected"]].tolist()
+    [0.095, 0.035]
+    """
+    run = _EXPERIMENTS[one_of("name", name, _EXPERIMENTS)]
+    return run(whole("seed", seed), whole("replications", replications, 100)).copy()
+
+
+def scorecard(*, seed: int = SEED, chapter: int | None = None) -> list[Verdict]:
+    """Judge the paper's claims, or those of one of the book's chapters 1 to 6.
+
+    The experiments always use the default number of replications, for which the tolerances are
+    set.
+
+    Examples
+    --------
+    >>> [(row.where, row.verdict) for row in scorecard(chapter=6)][0]
+    ('Appendix 4, Proposition (i), (ii)', 'reproduced')
+    """
+    seed, numbers = whole("seed", seed), [str(k + 1) for k in range(len(_CHAPTERS))]
+    chosen = numbers if chapter is None else [one_of("chapter", str(chapter), numbers)]
+    return [
+        verdict
+        for number in map(int, chosen)
+        for verdict in (*_CHAPTERS[number - 1].verdicts(seed), *_slips.verdicts(seed, number))
+    ]
