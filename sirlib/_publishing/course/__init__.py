@@ -1,0 +1,1 @@
+"""``sirlib course``: student notebooks, instructor notebooks and slides, from the chapters."""

@@ -1,0 +1,69 @@
+"""The student's and the instructor's copy of a chapter."""
+
+import re
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+
+from myst_parser.mdit_to_docutils.base import default_slugify
+from nbformat import NotebookNode, from_dict
+from nbformat.v4 import new_markdown_cell, new_notebook
+
+from sirlib._publishing.course.links import relink
+
+_HEADING = re.compile(r"^#{1,6} +(.+?) *$", re.MULTILINE)
+_ANSWER = "*Your answer: double-click here to write it.*"
+
+
+def tags(cell: NotebookNode) -> set[str]:
+    """Return the tags of ``cell``."""
+    return set(cell.metadata.get("tags", ()))
+
+
+def anchors(notebook: NotebookNode) -> dict[str, str]:
+    """Map the site's anchor of each heading to JupyterLab's, which keeps case and punctuation."""
+    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+    headings = [heading for text in texts for heading in _HEADING.findall(text)]
+    return {
+        f"#{default_slugify(heading)}": f"#{heading.replace(' ', '-')}"
+        for heading in headings
+        if not set(heading) & set("$`*()")
+    }
+
+
+def for_instructor(chapter: NotebookNode, targets: Mapping[str, str]) -> NotebookNode:
+    """Return the whole chapter, with its links pointing at ``targets``."""
+    notebook, targets = deepcopy(chapter), {**targets, **anchors(chapter)}
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = relink(cell.source, targets)
+        for output in cell.get("outputs", ()):
+            if "text/markdown" in (data := output.get("data", {})):
+                data["text/markdown"] = relink(data["text/markdown"], targets)
+        if tags(cell) & {"setup", "hide-input"}:
+            cell.metadata.jupyter = from_dict({"source_hidden": True})
+    return notebook
+
+
+def for_student(complete: NotebookNode) -> NotebookNode:
+    """Return the instructor's copy without its solutions. Unknown metadata might hold one."""
+    metadata = _only(complete.metadata, {"kernelspec", "language_info"})
+    return new_notebook(cells=list(_unsolved(deepcopy(complete.cells))), metadata=metadata)
+
+
+def _unsolved(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
+    needs_room = False
+    for cell in cells:
+        if "solution" in tags(cell):
+            if needs_room:
+                yield new_markdown_cell(_ANSWER, id=f"answer-{cell.id}"[:64])
+            needs_room = False
+            continue
+        if tags(cell) & {"starter", "check"} and cell.cell_type == "code":
+            cell.outputs, cell.execution_count = [], None
+        needs_room = "exercise" in tags(cell) or (needs_room and "starter" not in tags(cell))
+        cell.metadata = _only(cell.metadata, {"tags", "alt", "jupyter"})
+        yield cell
+
+
+def _only(metadata: NotebookNode, keys: set[str]) -> NotebookNode:
+    return from_dict({key: value for key, value in metadata.items() if key in keys})

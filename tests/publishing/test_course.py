@@ -1,0 +1,187 @@
+"""The course pack: what it holds, what it hides and what it leaves alone."""
+
+import re
+import shutil
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from sirlib._cli import main
+from sirlib._errors import InputError
+from sirlib._publishing import parameters, sources
+from sirlib._publishing.course import html
+from sirlib._publishing.course.links import relink
+from sirlib._publishing.course.notebooks import tags
+from sirlib._publishing.course.pack import write_pack
+from sirlib._publishing.execute import Job, execute_all
+from sirlib._publishing.refresh import refresh
+
+CHAPTERS = [path.name for path in sources.notebooks(sources.root())]
+LINKS = (
+    "See [it](01-first.ipynb#an-idea), [Allen](../book/bibliography.md), "
+    "[the guide](../book/teaching-guide.md) and [the file](data/cases.csv)."
+)
+FIRST = [
+    ("text", "# First"),
+    ("code", "from sirlib.notebook import check, say", {"tags": ["setup"]}),
+    ("text", f"## An idea\n\n{LINKS}"),
+    ("code", f"say({LINKS!r})"),
+    ("text", "### Exercise 1.1: Think\n\nWhy?", {"tags": ["exercise"], "answer": "SECRET"}),
+    ("text", "**Solution.** SECRET.", {"tags": ["solution"]}),
+    ("text", "### Exercise 1.2: Divide\n\nFind it.", {"tags": ["exercise"]}),
+    ("code", "answer = None\nprint('sec'.upper() + 'RET')", {"tags": ["starter"]}),
+    ("text", "**Solution.** SECRET.", {"tags": ["solution"]}),
+    ("code", "answer = 2\nprint('SECRET')", {"tags": ["solution"]}),
+    ("code", "check(answer, 2, hint='Divide.')", {"tags": ["check"]}),
+]
+
+
+def contents(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def verdicts(notebook):
+    checks = [cell for cell in notebook.cells if "check" in tags(cell)]
+    return ["".join(output.get("text", "") for output in cell.outputs) for cell in checks]
+
+
+def shown(notebook):
+    """Yield the Markdown that a reader sees, typed or computed."""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            yield cell.source
+        for output in cell.get("outputs", ()):
+            yield output.get("data", {}).get("text/markdown", "")
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory, write_book):
+    folder = write_book(tmp_path_factory.mktemp("book"), {"01-first": FIRST})
+    refresh([path := folder / "notebooks/01-first.ipynb"])
+    notebook = sources.read(path)
+    notebook.metadata.widgets = {"state": "SECRET"}
+    nbformat.write(notebook, path)
+    shutil.copyfile(path, folder / "notebooks/01-first-run-1.ipynb")
+    (folder / "notebooks/data").mkdir()
+    (folder / "notebooks/data/cases.csv").write_text("day,cases\n")
+    (folder / "book/bibliography.md").write_text("[Chapter 1](../notebooks/01-first.ipynb)")
+    (folder / "book/teaching-guide.md").write_text("SECRET")
+    return folder
+
+
+@pytest.fixture
+def pack(book, tmp_path):
+    write_pack(book, tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def real(tmp_path_factory):
+    out = tmp_path_factory.mktemp("course")
+    assert main(["course", "--out", str(out)]) == 0
+    return out
+
+
+@pytest.fixture(scope="module")
+def unsolved(real, tmp_path_factory):
+    """Run the student notebooks in a folder that holds nothing else of the pack."""
+    alone = shutil.copytree(real / "student", tmp_path_factory.mktemp("home") / "student")
+    jobs = []
+    for name in CHAPTERS:
+        known = parameters.declared(sources.read(alone / name), name)
+        jobs.append(
+            Job(alone / name, {"replications": 200} if "replications" in known else {}, alone)
+        )
+    return dict(zip(CHAPTERS, execute_all(jobs), strict=True))
+
+
+def test_only_the_instructor_gets_solutions(pack):
+    telling = [name for name, held in contents(pack).items() if b"SECRET" in held]
+    assert telling == ["instructor/01-first.ipynb"]
+    assert verdicts(sources.read(pack / "student/01-first.ipynb")) == [""]
+
+
+def test_an_exercise_without_code_gets_room_for_the_answer(pack):
+    cells = sources.read(pack / "student/01-first.ipynb").cells
+    assert [i for i, cell in enumerate(cells) if "Your answer" in cell.source] == [5]
+
+
+@pytest.mark.parametrize("folder", ["student", "instructor"])
+def test_links_lead_into_the_folder_or_become_words(pack, folder):
+    wanted = (
+        "See [it](01-first.ipynb#An-idea), [Allen](bibliography.md), "
+        "the guide and [the file](data/cases.csv)."
+    )
+    assert (
+        sum(wanted in text for text in shown(sources.read(pack / folder / "01-first.ipynb"))) == 2
+    )
+    assert (pack / folder / "bibliography.md").read_text() == "[Chapter 1](01-first.ipynb)"
+    assert (pack / folder / "data/cases.csv").read_text() == "day,cases\n"
+
+
+@pytest.mark.parametrize(
+    "text", ["[web](https://example.org/a#b)", "`rates[0](day)`", "$E[x](t)$", "```\nf[1](2)\n```"]
+)
+def test_what_is_no_link_into_the_book_stays(text):
+    assert relink(text, {}) == text
+
+
+def test_a_second_run_restores_what_is_missing_and_changes_nothing(book, pack):
+    edited = ["student/01-first.ipynb", "instructor/01-first.ipynb", "slides/01-first.html"]
+    for name in [*edited, "student/my-notes.txt"]:
+        (pack / name).write_text("my work")
+    before = contents(pack)
+    (pack / "student/data/cases.csv").unlink()
+    assert write_pack(book, pack) == (["student/data/cases.csv"], edited)
+    assert contents(pack) == before
+
+
+def test_a_link_in_a_files_place_is_not_written_through(book, tmp_path):
+    (tmp_path / "student").mkdir()
+    (tmp_path / "student/01-first.ipynb").symlink_to(tmp_path / "elsewhere")
+    assert write_pack(book, tmp_path)[1] == ["student/01-first.ipynb"]
+    assert not (tmp_path / "elsewhere").exists()
+
+
+def test_a_file_in_a_folders_place_is_refused(book, tmp_path):
+    (tmp_path / "slides").write_text("mine")
+    with pytest.raises(InputError, match=r"cannot make the folder .*slides"):
+        write_pack(book, tmp_path)
+    assert contents(tmp_path) == {"slides": b"mine"}
+
+
+def test_the_command_names_the_files_that_it_kept(book, pack, monkeypatch, capsys):
+    monkeypatch.setattr(sources, "root", lambda: book)
+    (pack / "student/01-first.ipynb").write_text("my work")
+    assert main(["course", "--out", str(pack)]) == 0
+    assert f"  {pack / 'student/01-first.ipynb'}\n" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_student_notebook_runs_unsolved_and_its_checks_say_so(unsolved, name):
+    said = "".join(verdicts(unsolved[name])).splitlines()
+    assert {line.partition(":")[0] for line in said} == {"Not yet"}
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_with_the_solutions_the_checks_pass(real, name):
+    """nbval reruns the chapter against its stored outputs, and this is the same code."""
+    chapter, instructor, student = (
+        [cell for cell in sources.read(folder / name).cells if cell.cell_type == "code"]
+        for folder in (sources.root() / "notebooks", real / "instructor", real / "student")
+    )
+    assert [cell.source for cell in instructor] == [cell.source for cell in chapter]
+    assert [c.source for c in student] == [c.source for c in chapter if "solution" not in tags(c)]
+    said = "".join(verdicts(sources.read(real / "instructor" / name)))
+    assert set(said.splitlines()) == {"Correct."}
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_no_link_of_a_student_notebook_is_dead(real, name, monkeypatch):
+    monkeypatch.setattr(html, "relink", lambda text, _: text)
+    page = html.prose("\n\n".join(shown(sources.read(real / "student" / name))), {})
+    links = [link["href"] for link in BeautifulSoup(page, "html.parser").select("a")]
+    files = {link.partition("#")[0] for link in links if not re.match("https?:|#", link)}
+    assert {file for file in files if not (real / "student" / file).is_file()} == set()
