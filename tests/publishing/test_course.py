@@ -100,7 +100,8 @@ def unsolved(real, tmp_path_factory):
 def test_only_the_instructor_gets_solutions(pack):
     telling = [name for name, held in contents(pack).items() if b"SECRET" in held]
     assert telling == ["instructor/01-first.ipynb"]
-    assert verdicts(sources.read(pack / "student/01-first.ipynb")) == [""]
+    check = sources.read(pack / "student/01-first.ipynb").cells[-1]
+    assert (check.outputs, check.metadata.jupyter.source_hidden) == ([], True)
 
 
 def test_an_exercise_without_code_gets_room_for_the_answer(pack):

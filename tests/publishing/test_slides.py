@@ -98,6 +98,7 @@ def test_each_cell_goes_to_a_slide_or_to_the_notes():
         code("plot()", gives={"image/png": "AAAA"}),
         text("**Figure 1.1.** A line.", "caption"),
         code("say('It rises.')", gives={"text/markdown": "It rises."}),
+        code("warnings", gives={"text/html": "<p>Beware.</p>", "text/plain": "<HTML object>"}),
         text("It should.\n\nIn numbers:"),
         code("frame", gives={"text/html": "<div><table><tr><td>$R_0$</td></tr></table></div>"}),
         text("## Summary\n\n- Divide.\n\n## Exercises"),
@@ -112,7 +113,7 @@ def test_each_cell_goes_to_a_slide_or_to_the_notes():
         ("section", "An idea", "", "Say this. ## no heading"),
         ("text", "An idea", r"Show \[a < c \tag{1}\]", "Explain it. And this."),
         ("text", "In code", "x = 1 + 1 2", ""),
-        ("figure", "In code", "Figure 1.1. A line.", "It rises. It should. In numbers:"),
+        ("figure", "In code", "Figure 1.1. A line.", "It rises. Beware.It should. In numbers:"),
         ("text", "In code", r"In numbers:\(R_0\)", ""),
         ("text", "Summary", "Divide.", ""),
         ("section", "Exercises", "", ""),
@@ -150,7 +151,7 @@ def test_the_check_notices_a_faulty_slide(deck):
 def test_a_link_to_a_heading_turns_to_its_slide(deck):
     with deck(text("[Onwards](01-first.ipynb#an-idea)", "slide"), text("## An idea")) as page:
         page.keyboard.press("ArrowRight")
-        page.get_by_text("Onwards").click()
+        page.get_by_role("link", name="Onwards").click()
         expect(page.locator("section.present h2")).to_have_text("An idea")
 
 

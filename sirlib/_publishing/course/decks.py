@@ -20,8 +20,8 @@ def deck_files(book: str, chapters: Mapping[str, NotebookNode]) -> dict[str, byt
     for name, chapter in chapters.items():
         targets |= {name + anchor: targets[name] + anchor for anchor in anchors(chapter)}
     pages, titles = {}, {}
-    for number, (name, chapter) in enumerate(chapters.items(), start=1):
-        slides = outline(chapter, targets)
+    for name, chapter in chapters.items():
+        slides, number = outline(chapter, targets), name.partition("-")[0].lstrip("0")
         titles[targets[name]] = slides[0].title
         page = _TEMPLATES.get_template("deck.html").render(book=book, number=number, slides=slides)
         pages[targets[name]] = page.encode()

@@ -53,13 +53,15 @@ def picture(output: NotebookNode) -> str | None:
 
 
 def result(output: NotebookNode, targets: Mapping[str, str]) -> str:
-    """Render an output that is a sentence, a table or text."""
+    """Render an output that is a sentence, a table, other HTML or text."""
     data = output.get("data", {})
     if "text/markdown" in data:
         return prose(data["text/markdown"], targets)
     if "<table" in data.get("text/html", ""):
         table = "".join(_STYLE_OR_TABLE.findall(data["text/html"]))
         return '<div class="table output">' + _TABLE_MATH.sub(r"\\(\1\\)", table) + "</div>"
+    if "text/html" in data:
+        return data["text/html"]
     return _lines(escape(output.get("text") or data.get("text/plain", "")), "output")
 
 

@@ -39,7 +39,8 @@ def for_instructor(chapter: NotebookNode, targets: Mapping[str, str]) -> Noteboo
         for output in cell.get("outputs", ()):
             if "text/markdown" in (data := output.get("data", {})):
                 data["text/markdown"] = relink(data["text/markdown"], targets)
-        if tags(cell) & {"setup", "hide-input"}:
+        # A check may show the way to the answer, and it runs without being unfolded.
+        if tags(cell) & {"setup", "hide-input", "check"}:
             cell.metadata.jupyter = from_dict({"source_hidden": True})
     return notebook
 
