@@ -57,7 +57,7 @@ def lay_out(
     if start:
         notes.append(
             f"The series starts at the first case, on {clock.label(times[start])}, "
-            f"after {plural(start, 'row')} with none."
+            f"after {plural(start, 'row')} with a zero or no value."
         )
     if stop < len(times):
         notes.append(f"The rows after {clock.label(times[stop - 1])} hold no counts.")

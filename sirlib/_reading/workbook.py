@@ -14,6 +14,8 @@ from sirlib._reading.options import Options
 from sirlib._reading.words import fold, quote, quotes
 
 _LAST_ROW = 1_048_576  # Excel's own limit
+# Many cells can share one huge string, which the size limit counts only once.
+_LONGEST_CELL = 1000
 
 
 def open_workbook(data: bytes, options: Options, size_limit: int) -> Table:
@@ -66,7 +68,7 @@ def _rows(sheet: Any, first: int = 1, width: int | None = None) -> Iterator[Row]
 
 
 def _text(value: object) -> str:
-    text = "" if value is None else str(value)
+    text = "" if value is None else str(value)[:_LONGEST_CELL]
     # A stored 1.146 is a fraction for certain; a fourth decimal keeps it from reading as 1146.
     return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text
 
