@@ -1,0 +1,92 @@
+"""Measure the coverage of every interval over the whole grid, and check what we promise of them.
+
+Run it with ``make coverage``. It prints the table of book/reference/coverage.md, and exits with 1
+if a promise is broken. An undefined interval counts as a miss.
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+import sirlib
+
+C = 0.07
+FIRST_CASES, DAYS, RATIOS = (1, 2, 5, 20, 100, 1000), (7, 20, 40), (0.5, 1, 1.5, 2)
+METHODS = ["wald", "bootstrap", "profile", "calibrated", "robust", "bayes"]
+WIDTH_PATHS = 50
+
+
+def measure(design: tuple, replications: int, seed: np.random.SeedSequence) -> pd.DataFrame:
+    """Return a row per method for one design."""
+    dispersion, first, days, r0 = design
+    rng = np.random.default_rng(seed)
+    batch = sirlib.SIR(r0 * C, C).simulate(
+        susceptible=3_000_000,
+        infected=first,
+        days=days,
+        replications=replications,
+        dispersion=dispersion,
+        rng=rng,
+    )
+    table = sirlib.coverage(batch, r0, METHODS, rng=rng)
+    if dispersion == 1 and first >= 20:
+        options = {"resamples": 1999, "width_paths": WIDTH_PATHS, "rng": rng}
+        sample = sirlib.coverage(batch[:WIDTH_PATHS], r0, ["calibrated", "profile"], **options)
+        table["width_ratio"] = sample["median_width"] / sample.loc["profile", "median_width"]
+    return table
+
+
+def span(values: pd.Series) -> str:
+    """Format the range of some results."""
+    return f"{values.min():.3f}–{values.max():.3f}"
+
+
+def report(results: pd.DataFrame) -> bool:
+    """Print the results, and return whether every promise is kept."""
+    print(f"| First cases | {' | '.join(METHODS)} |\n|:---|{'---|' * len(METHODS)}")
+    for (dispersion, first), rows in results.groupby(["dispersion", "first"]):
+        cells = [span(rows["coverage"].xs(method, level="method")) for method in METHODS]
+        label = f"{first:,}" + (f", variance × {dispersion}" if dispersion > 1 else "")
+        print(f"| {label} | {' | '.join(cells)} |")
+
+    promises = [
+        ("`calibrated` covers, from 2 first cases", "calibrated", 1, 2, "coverage", 0.935, 1),
+        ("Its width over `profile`'s, from 20", "calibrated", 1, 20, "width_ratio", 0.9, 1.1),
+        ("`profile` covers, from 20", "profile", 1, 20, "coverage", 0.935, 0.965),
+        ("`robust` covers, variance × 5", "robust", 5, 100, "coverage", 0.92, 1),
+    ]
+    print("\n| Promise | Bounds | Measured | Kept |\n|:---|---|---|---|")
+    kept = []
+    for text, method, dispersion, fewest, column, low, high in promises:
+        found = results[column].xs(method, level="method").loc[dispersion].loc[fewest:]
+        kept.append(found.between(low, high).all())
+        print(f"| {text} | {low}–{high} | {span(found)} | {'yes' if kept[-1] else 'NO'} |")
+    return all(kept)
+
+
+def main() -> int:
+    """Run every design, on all cores."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replications", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=2020)
+    arguments = parser.parse_args()
+    designs = [
+        *itertools.product([1], FIRST_CASES, DAYS, RATIOS),
+        *itertools.product([5], [100], DAYS, RATIOS),
+    ]
+    seeds = np.random.SeedSequence(arguments.seed).spawn(len(designs))
+    tables = Parallel(n_jobs=-1, return_as="generator")(
+        delayed(measure)(design, arguments.replications, seed)
+        for design, seed in zip(designs, seeds, strict=True)
+    )
+    shown = tqdm(tables, total=len(designs), unit=" designs")
+    results = pd.concat(list(shown), keys=designs, names=["dispersion", "first", "days", "r0"])
+    return 0 if report(results) else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
