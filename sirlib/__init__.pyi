@@ -1,3 +1,4 @@
+from ._analysis.analysis import analyse as analyse
 from ._counts import Counts as Counts
 from ._errors import InputError as InputError
 from ._inference.bayes import Posterior as Posterior

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import unicodedata
 from collections import deque
 from collections.abc import Iterator
 
@@ -54,14 +55,21 @@ def _encoding(data: bytes, options: Options) -> tuple[str, list[str]]:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le", []
-    if sum(byte < 9 for byte in start) > len(start) / 100:
+    if sum(byte < 9 for byte in start) > 5 + len(start) / 100:
         raise InputError("this is neither text nor an xlsx workbook. Save the table as CSV or xlsx")
     try:
         data.decode()
     except UnicodeDecodeError:
+        if _mostly_utf8(data):
+            return "utf-8", ["The text is UTF-8, with some bytes that are not valid in it."]
         encoding = _code_page(data, [*options.column_names, *options.conditions.values()])
         return encoding, [f"The text is not valid UTF-8, and was read as {encoding}."]
     return "utf-8", []
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return 4 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore"))
 
 
 def _code_page(data: bytes, typed: list[str]) -> str:
@@ -69,7 +77,9 @@ def _code_page(data: bytes, typed: list[str]) -> str:
 
     Digits are the same in all of them, so the choice can change a name but never a count.
     """
-    foreign = [name.casefold() for name in typed if not name.isascii()]
+    foreign = [
+        unicodedata.normalize("NFC", name).casefold() for name in typed if not name.isascii()
+    ]
     for encoding in _CODE_PAGES if foreign else ():
         text = data.decode(encoding, errors="replace").casefold()
         if all(name in text for name in foreign):

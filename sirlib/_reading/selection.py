@@ -167,7 +167,7 @@ def _no_rows(table: Table, columns: Columns, met: dict[int, dict[str, bool]]) ->
             )
     if any(met.values()):
         return InputError("no row with counts meets every --where at once. Check their values")
-    return InputError("the file has a header and no rows below it. Export or download it again")
+    return InputError("the columns of times and counts are empty. Fill them in, or name others")
 
 
 def _unreadable(name: str, cell: str, line: int) -> InputError:

@@ -41,6 +41,8 @@ def read_series(path: str | os.PathLike[str], options: Options) -> Series:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, got a {type(path).__name__}")
     table = open_table(Path(path), options)
+    if not table.header.sample:
+        raise InputError("the file has a header and no rows below it. Export or download it again")
     columns = choose_columns(table.header, options)
     # Daily cases give the number infected only when they are summed from the very first row.
     summed = columns.roles.keys() == {"new_cases", "removed"}

@@ -6,11 +6,13 @@ from collections.abc import Iterable
 from itertools import islice
 
 _LONGEST_QUOTE = 80
+# Padding, soft hyphens, zero-width and direction marks, and a byte-order mark that has strayed.
+_INVISIBLE = re.compile(r"[\0\xad\u200b-\u200f\u202a-\u202e\ufeff]")
 
 
 def fold(text: str) -> str:
-    """Return ``text`` without its letter case, outer spaces and typographic variants."""
-    return unicodedata.normalize("NFKC", text).casefold().strip()
+    """Return ``text`` without its letter case, spare spaces and typographic variants."""
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).casefold().split())
 
 
 def key(name: str) -> str:

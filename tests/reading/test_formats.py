@@ -127,6 +127,11 @@ def test_names_typed_by_the_user_choose_the_code_page(read):
     assert_clean(read(text, total_cases="всего"))
 
 
+def test_a_region_is_found_despite_invisible_marks_and_a_stray_byte(read):
+    rows = "day,new_cases,région\n1,5,Île d'Été\n2,6,\u200bÎle  d'Été\0\n".encode() + b"1,7,\xe9"
+    assert read(rows, where={"région": "île d'été"}).new_cases.tolist() == [5, 6]
+
+
 def test_dates_that_could_be_monthly_need_an_order(read):
     text = "date,new_cases\n01/01/2021,1\n02/01/2021,2\n03/01/2021,3\n"
     with pytest.raises(sirlib.InputError, match=r"02/01/2021.*--date-order dmy.*--date-order mdy"):
