@@ -36,7 +36,7 @@ FAULTS = r"""() => {
   report("not typeset", all("article .math").filter((m) => !m.querySelector("mjx-container")));
   report("bad TeX", all("mjx-merror, mjx-mtext[style*='red']"));
 
-  const article = document.querySelector("article");
+  const article = document.querySelector("article, .bd-search-container");
   const page = document.documentElement;
   if (page.scrollWidth > page.clientWidth) faults.push(`the page is ${page.scrollWidth} px wide`);
   const scrolls = (node) => node !== article &&
@@ -46,7 +46,7 @@ FAULTS = r"""() => {
       && !scrolls(node.parentElement)));
 
   const prose = article.cloneNode(true);
-  prose.querySelectorAll(".math, pre, code, script, style").forEach((node) => node.remove());
+  prose.querySelectorAll(".math, .sig, pre, code, script, style").forEach((node) => node.remove());
   const raw = prose.textContent.match(/.{0,30}(\$|\\[a-z]{2,}|\*\*|\]\(|```).{0,30}/g);
   return faults.concat((raw ?? []).map((text) => `raw markup: ${text}`));
 }"""

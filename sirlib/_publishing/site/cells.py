@@ -71,7 +71,8 @@ def _code(cell: NotebookNode, caption: str | None) -> Iterator[NotebookNode]:
 
 
 def _figure(cell: NotebookNode, caption: str | None) -> dict[str, dict[str, str]]:
-    options = {"image": {"alt": cell.metadata.get("alt", "")}}
+    # Sphinx links a picture that has a scale to its file, which a phone shows in full size.
+    options = {"image": {"alt": cell.metadata.get("alt", ""), "scale": "100"}}
     if caption and (match := _CAPTION.match(caption)):
         options["figure"] = {"caption": caption, "name": label("figure", match[1])}
     elif caption:
