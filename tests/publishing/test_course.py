@@ -17,7 +17,7 @@ from sirlib._publishing.course.pack import write_pack
 from sirlib._publishing.execute import Job, execute_all
 from sirlib._publishing.refresh import refresh
 
-CHAPTERS = [path.name for path in sources.notebooks(sources.root())]
+CHAPTERS = [path.name for path in sources.notebooks(sources.root()) if path.name[0].isdigit()]
 LINKS = (
     "See [it](01-first.ipynb#an-idea), [Allen](../book/bibliography.md), "
     "[the guide](../book/teaching-guide.md) and [the file](data/cases.csv)."

@@ -1,10 +1,13 @@
 """What goes on a slide, and the decks as Chromium shows them from disk."""
 
+from base64 import b64encode
 from contextlib import contextmanager
+from io import BytesIO
 
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
+from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from playwright.sync_api import expect
 
@@ -129,17 +132,28 @@ def test_what_is_too_large_is_divided_or_fitted_and_nothing_is_lost(deck):
         text("\n".join(f"1. {item}" for item in items), "slide"),
         code("\n".join(lines), "slide"),
         code("table", gives={"text/html": table.to_html()}),
+        code("warn()", "slide", "hide-input", gives={"text/plain": "Beware. " * 30}),
         text("Wide:\n\n$$\n" + " + ".join(["a_{12}"] * 18) + " \\tag{1}\n$$", "slide"),
         text("\n\n".join(["Long. " * 100] * 5), "slide"),
     ) as page:
         assert page.evaluate(FAULTS) == []
         assert page.locator(".body li").all_text_contents() == items
         assert page.locator(".body ol").last.evaluate("ol => ol.start + ol.children.length") == 31
-        assert "".join(page.locator(".body pre").all_text_contents()).splitlines() == lines
+        assert "".join(page.locator("pre.code").all_text_contents()).splitlines() == lines
         rows = [row.split() for row in page.locator(".body tbody tr").all_text_contents()]
         assert [row[-1] for row in rows] == list(map(str, range(40)))
         assert page.locator(".body thead").count() == page.locator(".body table").count() > 1
         assert page.locator(".body tbody tr:first-child").last.text_content().split()[0][0] == "q"
+
+
+def test_only_a_tall_picture_is_followed_by_close_ups(deck):
+    def figure(width, height):
+        Figure((width, height)).savefig(png := BytesIO())
+        return code("plot()", gives={"image/png": b64encode(png.getvalue()).decode()})
+
+    with deck(figure(7, 9), figure(7, 4)) as page:
+        places = page.locator("img").evaluate_all("all => all.map(i => i.style.objectPosition)")
+        assert places == ["", "50% 0%", "50% 100%", ""]
 
 
 def test_the_check_notices_a_faulty_slide(deck):
@@ -186,7 +200,9 @@ def test_a_chapters_deck_is_whole_and_readable(opened, real, chapter):
     with opened(real, f"{chapter.stem}.html", viewport=SCREEN) as page:
         page.wait_for_selector(".reveal.ready")
         assert page.evaluate(FAULTS) == []
-        assert page.locator(".caption:has(p)").count() == marks.count("caption")
+        assert page.locator("section:not(.close-up) .caption:has(p)").count() == marks.count(
+            "caption"
+        )
         titles = page.locator("section h2").all_text_contents()
         assert len({t for t in titles if t.startswith("Exercise ")}) == marks.count("exercise")
         assert {"You will learn to", "Summary"} <= set(titles)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from html import escape
+from textwrap import fill
 
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -13,6 +14,8 @@ from pygments.lexers import get_lexer_by_name
 
 from sirlib._publishing.course.links import relink
 
+# Printed lines up to the first length keep their alignment; longer ones would be too small to read.
+_LONGEST_LINE, _WRAP_AT = 100, 70
 _TABLE_MATH = re.compile(r"\$([^$<>\n]+)\$")
 _STYLE_OR_TABLE = re.compile(r'<style type="text/css">.*?</style>|<table.*</table>', re.DOTALL)
 
@@ -62,7 +65,9 @@ def result(output: NotebookNode, targets: Mapping[str, str]) -> str:
         return '<div class="table output">' + _TABLE_MATH.sub(r"\\(\1\\)", table) + "</div>"
     if "text/html" in data:
         return data["text/html"]
-    return _lines(escape(output.get("text") or data.get("text/plain", "")), "output")
+    lines = (output.get("text") or data.get("text/plain", "")).splitlines()
+    wrapped = (fill(line, _WRAP_AT) if len(line) > _LONGEST_LINE else line for line in lines)
+    return _lines(escape("\n".join(wrapped)), "output")
 
 
 def _lines(html: str, kind: str) -> str:

@@ -12,7 +12,7 @@ from sirlib.plots import COLOURS, LABELS
 GRID: dict[str, list[Any]] = {
     "r0": [0.5, 1, 1.5, 2, 2.5, 3],
     "infected": [1, 2, 5, 20, 100, 1000],
-    "days": [5, 10, 20, 30, 40],
+    "days": [5, 10, 20, 40],
 }
 C = 0.07
 SUSCEPTIBLE = 3_000_000

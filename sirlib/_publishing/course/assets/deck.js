@@ -4,6 +4,7 @@
 
 const FONT_SIZES = [36, 34, 32, 30, 28]; // Tried in turn before a slide is divided, in pixels.
 const SMALLEST_SCALE = 0.5;
+const TALLEST_PICTURE = 1.4; // In slides, were the picture drawn at full width.
 
 const tooTall = (body) => body.scrollHeight > body.clientHeight;
 const tooWide = (block) => block.scrollWidth > block.clientWidth + 1;
@@ -107,7 +108,10 @@ function inseparableRuns(blocks, room) {
 function divide(slide, body) {
   const room = body.clientHeight;
   for (const block of [...body.children]) cut(block, room);
-  const pages = spread(inseparableRuns(body.children, room), room);
+  // The words that lead to a table are in the notes too, and are not worth a slide of their own.
+  const pages = spread(inseparableRuns(body.children, room), room).filter(
+    (blocks) => !blocks.at(-1).matches(".lead"),
+  );
   body.replaceChildren();
   pages.forEach((blocks, i) => {
     const page = slide.cloneNode(true);
@@ -131,9 +135,26 @@ function placeCaption(figure) {
   if (scale() <= under || tooTall(figure)) figure.classList.remove("beside");
 }
 
+// A tall picture is small on a wide screen, so close-ups follow it, from its top to its bottom.
+function addCloseUps(slide) {
+  const image = slide.querySelector("img");
+  const screens = image.naturalHeight / image.naturalWidth / (image.clientHeight / image.clientWidth);
+  if (screens < TALLEST_PICTURE) return;
+  const count = Math.ceil(screens);
+  for (let i = count - 1; i >= 0; i--) {
+    const closeUp = slide.cloneNode(true);
+    closeUp.classList.add("close-up");
+    closeUp.querySelector("img").style.objectPosition = `50% ${(100 * i) / (count - 1)}%`;
+    slide.after(closeUp);
+  }
+}
+
 function fit(slide) {
   const body = slide.querySelector(".body");
-  if (slide.matches(".figure")) return placeCaption(body);
+  if (slide.matches(".figure")) {
+    placeCaption(body);
+    return addCloseUps(slide);
+  }
   if (slide.matches(".title, .section")) return;
   for (const size of FONT_SIZES) {
     setFontSize(body, size);

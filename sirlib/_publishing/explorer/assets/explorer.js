@@ -56,7 +56,7 @@ document.addEventListener("DOMContentLoaded", () => {
       "paths",
       `These ${last.length} outbreaks end with ${count(Math.min(...last))} to ` +
         `${count(Math.max(...last))} people infected. Of all ${count(data.replications)}, ` +
-        `${count(design.extinct)} died out.`,
+        `${design.extinct ? count(design.extinct) : "none"} died out.`,
     );
   }
 
@@ -88,8 +88,9 @@ document.addEventListener("DOMContentLoaded", () => {
     describe(
       "estimates",
       `The truth is ${truth}. The median estimate is ${median}, and the middle 95% run from ` +
-        `${low} to ${high}. Infinite, and ranked highest: ${count(infinite)}. ` +
-        `No estimate, and left out: ${count(missing)}.`,
+        `${low} to ${high}.` +
+        (infinite ? ` Infinite, and ranked highest: ${count(infinite)}.` : "") +
+        (missing ? ` No estimate, and left out: ${count(missing)}.` : ""),
     );
   }
 
