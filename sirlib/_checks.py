@@ -12,6 +12,7 @@ from sirlib._errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 #: A Python number for one path, an array with one entry per path for a batch.
 PerPath: TypeAlias = Any
@@ -77,7 +78,7 @@ def count_array(name: str, values: ArrayLike) -> Integers:
     return array.astype(np.int64)
 
 
-def refuse_where(bad: NDArray[np.bool_], rule: str, values: NDArray[Any]) -> None:
+def refuse_where(bad: Flags, rule: str, values: NDArray[Any]) -> None:
     """Raise with ``rule``, and the first value and index at which ``bad`` is true."""
     if bad.any():
         index = tuple(int(i) for i in np.argwhere(bad)[0])

@@ -3,6 +3,7 @@
 It needs the ``[book]`` extra.
 """
 
+import math
 from typing import Any
 
 import matplotlib as mpl
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
 from sirlib._studies.study import Study
@@ -60,7 +62,7 @@ def use_style() -> None:
             "axes.titlesize": 10.5,
             "axes.spines.top": False,
             "axes.spines.right": False,
-            "axes.prop_cycle": mpl.cycler(color=[_BLUE, _ORANGE, _GREEN, _PINK, _SKY, _RED]),
+            "axes.prop_cycle": cycler(color=[_BLUE, _ORANGE, _GREEN, _PINK, _SKY, _RED]),
             "lines.linewidth": 1.7,
             "lines.markersize": 4.5,
             "legend.frameon": False,
@@ -103,32 +105,34 @@ def distributions(study: Study) -> Figure:
     return figure
 
 
-def heat_maps(
-    tables: dict[str, pd.DataFrame], *, label: str, columns: int = 2, **heat: Any
-) -> Figure:
-    """Draw tables of one shape as annotated heat maps that share a colour scale.
+def heat_maps(tables: dict[str, pd.DataFrame], *, label: str, fmt: str, **heat: Any) -> Figure:
+    """Draw tables of one shape, two abreast, as annotated heat maps that share a colour scale.
 
-    The keys are the titles, ``label`` names the scale, and ``heat`` goes to ``seaborn.heatmap``.
+    The keys are the titles, ``label`` names the scale, and ``fmt`` formats the entries. ``heat``
+    goes to ``seaborn.heatmap``.
     """
     import seaborn as sns  # Slow to import, and only this needs it.
 
-    rows, height = -(-len(tables) // columns), len(next(iter(tables.values())))
+    rows, height = math.ceil(len(tables) / 2), len(next(iter(tables.values())))
     size = (7.5, 0.5 + rows * (0.55 + 0.25 * height))
-    figure, axes = plt.subplots(rows, columns, figsize=size, squeeze=False)
+    figure, axes = plt.subplots(rows, 2, figsize=size, dpi=96, squeeze=False)
     values = np.concatenate([table.to_numpy().ravel() for table in tables.values()])
-    values = values[np.isfinite(values)]
-    options = {"vmin": values.min(), "vmax": values.max(), "cmap": "Blues", "annot": True} | heat
-    for index, ax in enumerate(axes.flat):
-        if index >= len(tables):
-            ax.set_axis_off()
-            continue
-        title, table = list(tables.items())[index]
-        sns.heatmap(table, ax=ax, cbar=False, annot_kws={"size": 8}, yticklabels=True, **options)
+    low, high = np.nanmin(values), values[np.isfinite(values)].max()
+    options = {"vmin": low, "vmax": high, "cmap": "Blues", "cbar": False, "fmt": ""} | heat
+    for ax in axes.flat[len(tables) :]:
+        ax.set_axis_off()
+    for index, (ax, (title, table)) in enumerate(zip(axes.flat, tables.items(), strict=False)):
+        entries = table.map(lambda value: _entry(value, fmt))
+        sns.heatmap(table.clip(upper=high), ax=ax, annot=entries, annot_kws={"size": 8}, **options)
         ax.set_title(title)
         ax.tick_params(length=0, labelrotation=0, labelsize=8.5)
-        if index % columns:
+        if index % 2:
             ax.set(ylabel="", yticks=[])
-        if index + columns < len(tables):
+        if index + 2 < len(tables):
             ax.set_xlabel("")
     figure.colorbar(axes[0, 0].collections[0], ax=axes, label=label, aspect=15 * rows)
     return figure
+
+
+def _entry(value: float, fmt: str) -> str:
+    return "∞" if np.isinf(value) else f"{value:.0f}" if value >= 99.5 else format(value, fmt)

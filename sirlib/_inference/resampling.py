@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sirlib._checks import Floats, Integers
+from sirlib._checks import Flags, Floats, Integers
 from sirlib._inference import intervals
 from sirlib._inference.likelihoods import Likelihood, estimates
 from sirlib._inference.profile import LOG_LIMIT, from_log, likelihood_ratio
@@ -74,7 +74,7 @@ class Resampler:
             result[first : first + block] = statistic(sample_of(counts), paths)
         return result.reshape(a.size, self.resamples)
 
-    def _bootstrap(self, parameter: str) -> tuple[Floats, Floats]:
+    def _bootstrap(self, parameter: str) -> tuple[Floats, Flags]:
         """Resample from the fitted model, which tells nothing if a rate that matters is zero."""
         fitted = estimates(self.likelihood, self.sample)
         draws = self._simulate(
@@ -104,7 +104,7 @@ class Resampler:
         spread = np.sqrt((1 / events)[{"a": [0], "c": [1], "r0": [0, 1]}[parameter]].sum(axis=0))
         needed = self.tail_rank(1 - level, self.resamples)
 
-        def accepts(log_value: Floats, paths: Integers) -> Floats:
+        def accepts(log_value: Floats, paths: Integers) -> Flags:
             some = replace(self, sample=self.sample.take(paths), start=self.start[:, paths])
             return some._as_extreme(parameter, np.exp(log_value)) >= needed
 
@@ -116,7 +116,7 @@ class Resampler:
 
 
 def _boundary(
-    accepts: Callable[[Floats, Integers], Floats], paths: Integers, start: Floats, step: Floats
+    accepts: Callable[[Floats, Integers], Flags], paths: Integers, start: Floats, step: Floats
 ) -> Floats:
     """Walk from ``start`` until the test changes its answer, then bisect the last step.
 

@@ -12,9 +12,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sirlib._checks import Floats
+from sirlib._checks import Flags, Floats
 from sirlib._counts import Counts
 
 
@@ -37,7 +36,7 @@ class Trials:
         return np.einsum("pd,pd->p", self.at_risk, self.weight)
 
     @property
-    def used(self) -> NDArray[np.bool_]:
+    def used(self) -> Flags:
         """Which days count."""
         return self.weight > 0
 
@@ -50,7 +49,7 @@ class Trials:
         """Add up daily terms over the days that count."""
         return np.where(self.used, terms, 0).sum(axis=-1)
 
-    def only(self, keep: NDArray[np.bool_]) -> Trials:
+    def only(self, keep: Flags) -> Trials:
         """Leave out the days on which ``keep`` is false."""
         return Trials(self.events * keep, self.at_risk, self.weight * keep)
 

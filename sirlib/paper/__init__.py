@@ -3,6 +3,8 @@
 The chapters, the scorecard page and ``sirlib verify`` all get their verdicts from here.
 """
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from sirlib._checks import one_of, whole
@@ -22,7 +24,7 @@ from sirlib.paper._verdict import Verdict, as_markdown
 __all__ = ["SEED", "Verdict", "as_markdown", "experiment", "scorecard"]
 
 _CHAPTERS = (_simulation, _estimation, _monte_carlo, _heterogeneity, _renewal, _bayes)
-_EXPERIMENTS = {
+_EXPERIMENTS: dict[str, Callable[[int, int], pd.DataFrame]] = {
     "approximations": _estimation.approximations,
     "consistency": _estimation.consistency,
     "tables": _monte_carlo.tables,

@@ -58,8 +58,14 @@ def tables(seed: int, replications: int) -> pd.DataFrame:
 
 
 def _study(infected: int, seed: int, replications: int, method: str = "poisson") -> Study:
-    design = SECTION_4_DESIGN | {"infected": infected, "replications": replications}
-    return monte_carlo(SECTION_4, **design, method=method, rng=seed)
+    return monte_carlo(
+        SECTION_4,
+        **SECTION_4_DESIGN,
+        infected=infected,
+        replications=replications,
+        method=method,
+        rng=seed,
+    )
 
 
 @cache

@@ -196,7 +196,7 @@ def _identities() -> Iterator[Verdict]:
     yield agreement(
         "§6.4.4, identification",
         "Early new cases reveal only the growth factor 1 + c (R0 − 1), not R0 and c apart.",
-        of="Up to the unknown first cluster, the curves for R0 = 2, c = 0.07 and R0 = 1.35, c = 0.2",
+        of="Up to their scale, the curves for R0 = 2, c = 0.07 and for R0 = 1.35, c = 0.2",
         values=(curves[0] / curves[0][0], curves[1] / curves[1][0]),
         evidence=_PAGE + "the-ridge",
     )

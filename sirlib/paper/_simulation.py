@@ -187,7 +187,8 @@ def _without_chance(seed: int) -> Iterator[Verdict]:
         "Appendix 1 (v)",
         "In continuous time the final state can be reached in a finite time.",
         ours=f"The infected share decays at a rate of at most {fastest:.3f} a day here, and "
-        "never above c, so it stays positive. Only the threshold x = c/a is crossed in finite time.",
+        "never above c, so it stays positive. Only the threshold x = c/a is crossed in finite "
+        "time.",
         tolerance="Reaching zero needs a rate of decay without bound.",
         evidence="book/errata.ipynb#chaos-and-finite-time",
         as_printed=not fastest <= C,
@@ -197,8 +198,8 @@ def _without_chance(seed: int) -> Iterator[Verdict]:
 
 def _sensitivity() -> Iterator[Verdict]:
     def infected(model: SIR, first: int) -> np.ndarray:
-        start = {"susceptible": POPULATION * 20_000, "infected": first}
-        return model.deterministic(**start, days=3000)["infected"].to_numpy()
+        path = model.deterministic(susceptible=POPULATION * 20_000, infected=first, days=3000)
+        return path["infected"].to_numpy()
 
     base, nudged = infected(TORONTO, 10**6), infected(TORONTO, 10**6 + 1)
     growth = np.max(np.abs(nudged / base - 1)) * 1e6

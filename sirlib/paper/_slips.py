@@ -171,8 +171,8 @@ def _groups(seed: int) -> Iterator[Slip]:
         4,
         "the-pooled-rate",
         "the pooled rate of transmission",
-        scale * alpha @ ([at_risk[0], infected[1]] / sizes),
-        scale * alpha @ (infected / sizes),
+        float(scale * alpha @ ([at_risk[0], infected[1]] / sizes)),
+        float(scale * alpha @ (infected / sizes)),
         model.simulate(infected=infected, days=1, rng=seed).implied.a[0],
         "the average risk of a susceptible person",
     )

@@ -1,0 +1,82 @@
+import json
+
+import numpy as np
+import pytest
+
+from sirlib import SIR, InputError, monte_carlo, paper
+from sirlib._cli import main
+from sirlib._inference import likelihoods
+from sirlib.paper import _estimation, _monte_carlo, _renewal_experiments, _slips
+
+SLIPS = paper.experiment("slips")
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_tables_3_to_5_reproduce(seed):
+    tables = paper.experiment("tables", seed=seed)
+    assert len(tables) == 110
+    assert (tables["z"].abs() < 4).all(), tables[~(tables["z"].abs() < 4)]
+    assert 0.7 < tables["z"].std() < 1.3  # Inflated errors would pass the line above.
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_verify_passes(seed, capsys):
+    status = main(["verify", "--seed", str(seed), "--json"])
+    claims = json.loads(capsys.readouterr().out)["claims"]
+    assert [claim for claim in claims if not claim["holds"]] == []
+    assert status == 0
+    places = " ".join(claim["where"] for claim in claims)
+    for item in [
+        *(f"Figure {k}" for k in (*range(1, 8), "a.1", "a.2")),
+        *(f"Table {k}" for k in range(1, 6)),
+        *(f"{kind} {k}" for kind in ("Proposition", "Remark") for k in (1, 2)),
+        "Remark 3",
+    ]:
+        assert item in places
+
+
+@pytest.fixture
+def fresh_experiments():
+    def forget():
+        for module in (_estimation, _monte_carlo, _renewal_experiments, _slips):
+            for function in vars(module).values():
+                getattr(function, "cache_clear", lambda: None)()
+
+    forget()
+    yield
+    forget()
+
+
+def test_verify_fails_when_an_estimator_is_one_per_cent_off(fresh_experiments, monkeypatch, capsys):
+    broken = likelihoods.POISSON._replace(maximiser=lambda t: 1.01 * t.total / t.exposure)
+    monkeypatch.setitem(likelihoods.LIKELIHOODS, "poisson", broken)
+    assert main(["verify"]) == 1
+    printed = capsys.readouterr().out
+    assert "Table 3: differs  NO LONGER HOLDS" in printed
+    assert "(3.7)–(3.10): differs  NO LONGER HOLDS" in printed
+
+
+@pytest.mark.parametrize("where", SLIPS.index)
+def test_printed_formula_fails_and_corrected_one_passes(where):
+    slip = SLIPS.loc[where]
+    assert slip["corrected"] == pytest.approx(slip["reference"], rel=1e-5)
+    assert slip["printed"] != pytest.approx(slip["reference"], rel=1e-3)
+
+
+def test_the_median_that_sticks_as_chapter_3_says():
+    design = {"susceptible": 3_000_000, "infected": 5, "days": 40, "replications": 1_000_000}
+    medians = np.median(monte_carlo(SIR(0.035, 0.07), **design, rng=1).r0.reshape(100, -1), axis=1)
+    assert np.isclose(medians, 3 / 7, rtol=1e-4).mean() > 0.5
+    assert np.isclose(medians, 2 / 5, rtol=1e-4).any()
+
+
+def test_a_caller_cannot_spoil_an_experiment():
+    paper.experiment("consistency", replications=100).iloc[:] = 0
+    assert (paper.experiment("consistency", replications=100) > 0).all(axis=None)
+
+
+def test_bad_arguments():
+    with pytest.raises(InputError, match="name must be one of approximations"):
+        paper.experiment("figure 9")
+    with pytest.raises(InputError, match="chapter must be one of 1, 2, 3, 4, 5, 6"):
+        paper.scorecard(chapter=7)
