@@ -46,6 +46,7 @@ sphinx:
     numfig: false
     myst_heading_anchors: 4
     html_show_copyright: false
+    html_use_index: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
@@ -58,9 +59,8 @@ sphinx:
     copybutton_selector: "div:not(.output) > div.highlight pre"
     autodoc_member_order: bysource
     autodoc_typehints: none
-    napoleon_attr_annotations: false
     napoleon_google_docstring: false
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide

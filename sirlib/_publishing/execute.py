@@ -60,12 +60,14 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
     ):
         futures = {}
         try:
-            for job, notebook in zip(jobs, notebooks, strict=True):
-                futures[pool.submit(_run, job, notebook, Path(scratch), bar.update)] = job
+            # The largest tends to take longest, and would leave the other cores idle at the end.
+            for index in sorted(range(len(jobs)), key=lambda i: -jobs[i].source.stat().st_size):
+                task = jobs[index], notebooks[index], Path(scratch), bar.update
+                futures[pool.submit(_run, *task)] = index
             for done, future in enumerate(as_completed(futures), start=1):
                 future.result()
                 if progress:
-                    name = futures[future].source.stem
+                    name = jobs[futures[future]].source.stem
                     bar.write(f"[{done}/{len(jobs)}] ran {name}", file=sys.stderr)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
@@ -73,7 +75,7 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
             while running := [future for future in futures if not future.done()]:
                 kernel.kill(Path(scratch))
                 wait(running, timeout=0.1)
-    return [future.result() for future in futures]
+    return [future.result() for future in sorted(futures, key=futures.__getitem__)]
 
 
 def _read(job: Job) -> NotebookNode:

@@ -28,7 +28,12 @@ class OwnKernel(AsyncKernelManager):
 
 def arguments(profile: Path) -> list[str]:
     """Return the flags that keep the user's IPython settings and local modules out of a kernel."""
-    return [f"--ipython-dir={profile}", "--InteractiveShellApp.ignore_cwd=True"]
+    return [
+        f"--ipython-dir={profile}",
+        "--InteractiveShellApp.ignore_cwd=True",
+        # A kernel may log the interrupt of its own shutdown as an error.
+        "--IPKernelApp.log_level=CRITICAL",
+    ]
 
 
 def kill(profile: Path) -> None:

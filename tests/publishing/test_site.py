@@ -7,6 +7,7 @@ import sys
 import pytest
 from bs4 import BeautifulSoup
 
+import sirlib
 from sirlib._publishing import destination, sources
 from sirlib._publishing.refresh import refresh
 
@@ -47,6 +48,10 @@ REFERENCE = """# Welcome
 <!-- generated: commands sirlib._cli:build_parser -->
 
 <!-- generated: api sirlib.notebook -->
+
+<!-- generated: api sirlib _counts -->
+
+<!-- generated: api sirlib.paper -->
 """
 
 
@@ -112,7 +117,8 @@ def test_a_figure_holds_its_picture_and_caption_alone(first):
     [figure] = first.select("figure")
     assert figure["id"] == "figure-1-1"
     assert figure.img["alt"] == "A rising line."
-    assert figure.figcaption.select(".math") and not figure.select("a.reference")
+    assert figure.figcaption.select(".math") and not figure.figcaption.select("a.reference")
+    assert figure.img.parent["href"] == figure.img["src"]
     assert "before" not in figure.text
     assert first.text.count("A line of slope") == 1
 
@@ -158,6 +164,13 @@ def test_reference_pages_come_from_the_code(book):
     assert [cell.text for cell in page.select("#first td")] == ["seed", "1", "where a | b *starts*"]
     assert "--profile" in page.select_one("#sirlib-book dl").text
     assert page.find(id="sirlib.notebook.check")
+
+
+def test_docstrings_are_not_garbled(book):
+    page = read(book, "book/welcome")
+    days = page.find(id="sirlib.Counts.days").find_next("dd").text
+    assert days.strip() == sirlib.Counts.days.__doc__
+    assert "int(" not in page.find(id="sirlib.paper.SEED").find_next("dd").text
 
 
 def test_jupyter_book_lists_its_own_files_for_a_later_sirlib_book(book):

@@ -21,7 +21,7 @@ from sirlib._publishing.book import copy_sources
 
 CONTENTS = yaml.safe_load((sources.root() / "_toc.yml").read_text(encoding="utf-8"))
 LISTED = [page["file"] for part in CONTENTS["parts"] for page in part["chapters"]]
-PAGES = [CONTENTS["root"], *LISTED, "genindex", "search"]
+PAGES = [CONTENTS["root"], *LISTED, "search"]
 PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1400, "height": 900}
 
 FAULTS = r"""() => {
@@ -46,7 +46,8 @@ FAULTS = r"""() => {
       && !scrolls(node.parentElement)));
 
   const prose = article.cloneNode(true);
-  prose.querySelectorAll(".math, .sig, pre, code, script, style").forEach((node) => node.remove());
+  const verbatim = ".math, .sig, .field-list strong, pre, code, script, style";
+  prose.querySelectorAll(verbatim).forEach((node) => node.remove());
   const raw = prose.textContent.match(/.{0,30}(\$|\\[a-z]{2,}|\*\*|\]\(|```).{0,30}/g);
   return faults.concat((raw ?? []).map((text) => `raw markup: ${text}`));
 }"""

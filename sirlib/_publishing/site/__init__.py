@@ -14,7 +14,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _record_output)
     app.connect("source-read", cells.arrange)
     app.connect("source-read", reference.fill)
-    app.connect("autodoc-process-docstring", reference.keep_colons, priority=400)
+    app.connect("autodoc-process-docstring", reference.mend_docstring, priority=400)
     app.add_transform(prose.Conventions)
     app.add_transform(launch.ColabNote)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

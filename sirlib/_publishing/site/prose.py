@@ -19,6 +19,8 @@ _MENTION = re.compile(
 )
 _NUMBER = re.compile(r"\(\d+\)|\d+\.\d+")
 _OTHER_CHAPTER = re.compile(r"\s(?:of|in|from)\s[Cc]hapter\s(\d+)")
+# A phone stacks the columns of a table that has a cell of more characters than this.
+_SENTENCE = 100
 _NEVER_LINKED = (
     nodes.FixedTextElement,
     nodes.literal,
@@ -50,6 +52,10 @@ class Conventions(SphinxTransform):
             if match := _EXERCISE.match(section[0].astext()):
                 section["classes"].append("exercise")
                 self._name(section, label("exercise", match[1]))
+        for table in self.document.findall(nodes.table):
+            longest = max(len(cell.astext()) for cell in table.findall(nodes.entry))
+            if table.next_node(nodes.tgroup)["cols"] > 2 and longest > _SENTENCE:
+                table["classes"].append("wordy")
         for quote in list(self.document.findall(nodes.block_quote)):
             _call_out(quote)
         for text in list(self.document.findall(nodes.Text)):

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from sphinx.application import Sphinx
 
@@ -31,11 +30,16 @@ def fill(app: Sphinx, docname: str, source: list[str]) -> None:
     source[0] = _MARKER.sub(generate, source[0])
 
 
-def keep_colons(_app: Sphinx, what: str, *details: Any) -> None:
-    """Napoleon reads a property's docstring as ``type: text``, so give it an empty type."""
-    lines = details[-1]
-    if what in ("attribute", "data", "property") and lines and lines[0]:
-        lines[0] = f": {lines[0]}"
+def mend_docstring(
+    _app: Sphinx, what: str, _name: str, value: object, _options: object, lines: list[str]
+) -> None:
+    """Prepare the docstring of a constant or a property for Napoleon."""
+    if what not in ("attribute", "data", "property") or not any(lines):
+        return
+    if what == "data" and (type(value).__doc__ or "").startswith(lines[0]):
+        lines.clear()  # with no comment of its own, a number would be described as `int` is
+    else:
+        lines[0] = f": {lines[0]}"  # whatever precedes the first colon is taken for a type
 
 
 def _api(module_name: str, *origins: str) -> Iterator[str]:
@@ -49,8 +53,11 @@ def _api(module_name: str, *origins: str) -> Iterator[str]:
         if inspect.isclass(value):
             kind = "autoexception" if issubclass(value, Exception) else "autoclass"
             yield f".. {kind}:: {module_name}.{name}\n   :members:\n"
+        elif callable(value):
+            yield f".. autofunction:: {module_name}.{name}\n"
         else:
-            yield f".. {'autofunction' if callable(value) else 'autodata'}:: {module_name}.{name}\n"
+            option = "   :no-value:\n" if isinstance(value, dict) else ""
+            yield f".. autodata:: {module_name}.{name}\n{option}"
     yield "```"
 
 
