@@ -224,7 +224,7 @@ def _renewal(_: int) -> Iterator[Slip]:
     found = POPULATION * without[day], POPULATION * shares[day], new[day]
     yield Slip("(6.14)–(6.19)", 5, "the-first-cluster", "the incidence of day 30", *found, model)
     early = expected_incidence(a, survival, first_share=1e-12, days=day) * 50e12
-    expected = r0 * C * survival[:day] @ early[day - 1 :: -1]
+    expected = float(r0 * C * survival[:day] @ early[day - 1 :: -1])
     heading, vast = "a-sign-and-a-lag", "the recursion (6.18) in a vast population"
     yield Slip(
         "(6.20)", 5, heading, "the incidence of day 30", -expected, expected, early[day], vast

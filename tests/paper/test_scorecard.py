@@ -71,7 +71,8 @@ def test_the_median_that_sticks_as_chapter_3_says():
 
 
 def test_a_caller_cannot_spoil_an_experiment():
-    paper.experiment("consistency", replications=100).iloc[:] = 0
+    table = paper.experiment("consistency", replications=100)
+    table.iloc[:] = 0
     assert (paper.experiment("consistency", replications=100) > 0).all(axis=None)
 
 
