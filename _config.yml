@@ -59,6 +59,7 @@ sphinx:
     copybutton_selector: "div:not(.output) > div.highlight pre"
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_google_docstring: false
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false

@@ -36,6 +36,7 @@ SECOND = [
     ("code", "seed = 2", {"tags": ["parameters"]}),
     ("code", "from sirlib.notebook import say", {"tags": ["setup"]}),
     ("code", f"say({SAID!r})"),
+    ("text", "Recall Chapter 1 and its equation (2)."),
     (
         "text",
         "$$\nb \\tag{1}\n$$\n\nBoth: equation (1), equation (1) of [Chapter 1](01-first.ipynb).",
@@ -109,7 +110,9 @@ def test_our_numbers_are_links_and_the_papers_are_not(first):
 
 
 def test_an_equation_of_another_chapter_links_there(book):
-    targets = [target for _, target in links(read(book, "notebooks/02-second"), "Both")]
+    page = read(book, "notebooks/02-second")
+    assert links(page, "Recall") == [("equation (2)", "01-first.html#equation-1-2")]
+    targets = [target for _, target in links(page, "Both")]
     assert targets == ["#equation-2-1", "01-first.html#equation-1-1", "01-first.html"]
 
 

@@ -18,7 +18,9 @@ _MENTION = re.compile(
     rf"|\b(?P<exercise>Exercise\s\d+\.\d+|Exercises\s\d+\.\d+(?:{_AND}\d+\.\d+)*)"
 )
 _NUMBER = re.compile(r"\(\d+\)|\d+\.\d+")
-_OTHER_CHAPTER = re.compile(r"\s(?:of|in|from)\s[Cc]hapter\s(\d+)")
+# "equation (3) of Chapter 2", and "Chapter 2 and its equation (3)"
+_CHAPTER_AFTER = re.compile(r"\s(?:of|in|from)\s[Cc]hapter\s(\d+)")
+_CHAPTER_BEFORE = re.compile(r"[^.]*Chapter\s(\d+)(?:['’]s|[^.]*\sits)\s\Z")
 # A phone stacks the columns of a table that has a cell of more characters than this.
 _SENTENCE = 100
 _NEVER_LINKED = (
@@ -72,12 +74,15 @@ class Conventions(SphinxTransform):
         self.env.domaindata["std"]["anonlabels"][name] = self.env.docname, name
 
     def _linked(self, text: nodes.Text) -> Iterator[nodes.Node]:
-        siblings = text.findall(include_self=False, descend=False, siblings=True)
-        following = "".join(node.astext() for node in siblings)
+        siblings = text.parent.children
+        place = next(index for index, node in enumerate(siblings) if node is text)
+        before = "".join(node.astext() for node in siblings[:place])
+        after = "".join(node.astext() for node in siblings[place + 1 :])
         done = 0
         for mention in _MENTION.finditer(text):
             kind = str(mention.lastgroup)
-            other = _OTHER_CHAPTER.match(text[mention.end() :] + following)
+            other = _CHAPTER_AFTER.match(text[mention.end() :] + after)
+            other = other or _CHAPTER_BEFORE.search(before + text[: mention.start()])
             prefix = f"{other[1] if other else self._chapter}." if kind == "equation" else ""
             for index, number in enumerate(_NUMBER.finditer(text, *mention.span())):
                 start = number.start() if index else mention.start()
