@@ -1,8 +1,9 @@
-"""Tiny notebooks and a tiny book, for the tests of running and publishing."""
+"""Tiny notebooks and a tiny book, and a browser, for the tests of publishing."""
 
 import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 
 def write_notebook(path, *cells):
@@ -44,3 +45,12 @@ def _write_notebook():
 @pytest.fixture(name="write_book", scope="session")
 def _write_book():
     return write_book
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("chromium is not on PATH, so the pages were not opened in a browser")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

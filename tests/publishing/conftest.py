@@ -1,18 +1,13 @@
 """A browser for the tests of the slides and of the explorer."""
 
-import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="module")
-def opened():
+def opened(browser):
     """Open a file in Chromium; afterwards insist on no error and no request outside ``folder``."""
-    executable = shutil.which("chromium") or shutil.which("chromium-browser")
-    if executable is None:
-        pytest.skip("chromium is not on PATH, so the pages were not opened in a browser")
 
     @contextmanager
     def open_page(folder, name, **options):
@@ -32,6 +27,4 @@ def opened():
             yield page
         assert faults == []
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable)
-        yield open_page
+    return open_page

@@ -155,7 +155,7 @@ def test_marks_that_could_be_either_need_a_flag(read):
         (b"", "empty"),
         ("date,total_cases,removed\n", "no rows below"),
         (CLEAN.split("\n", 1)[1], "no row names the columns"),
-        (gzip.compress(CLEAN.encode()), "gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0), "gzip"),
         (b"\xd0\xcf\x11\xe0 and so on", "old xls"),
         (b"PK\x03\x04 cut short", "damaged"),
         (bytes(range(256)) * 4, "neither text nor"),

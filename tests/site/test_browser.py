@@ -1,7 +1,6 @@
 """The real book, built by ``jupyter-book build .`` and read in Chromium."""
 
 import os
-import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 import yaml
 from bs4 import BeautifulSoup
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import sirlib
 from sirlib._publishing import sources
@@ -71,15 +70,6 @@ def build(tmp_path_factory):
 @pytest.fixture(scope="module")
 def site(build):
     return build[0]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        pytest.skip("chromium is not on PATH, so the pages were not opened in a browser")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture
