@@ -154,7 +154,8 @@ def estimator_rows(rounds: int) -> Iterator[Row]:
 def renewal_rows(rounds: int) -> Iterator[Row]:
     cases = MODEL.simulate(**DESIGN | {"days": 365}).new_infections
     known = in_python(lambda: instantaneous_r(cases, SerialInterval.shifted_gamma(4.5, 2.5)))
-    ours, theirs = best_times(rounds, known, in_r("known", *cases))
+    # A call of a few milliseconds needs more rounds to show its own time.
+    ours, theirs = best_times(3 * rounds, known, in_r("known", *cases))
     yield compare("`instantaneous_r` on 365 days against EpiEstim", ours, theirs, 30)
     w = UncertainSerialInterval(
         mean=4.5, mean_error=1, mean_range=(3, 6), sd=2.5, sd_error=0.5, sd_range=(1.5, 3.5)

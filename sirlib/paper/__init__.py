@@ -77,7 +77,7 @@ def experiment(name: str, *, seed: int = SEED, replications: int = REPLICATIONS)
     [0.095, 0.035]
     """
     run = _EXPERIMENTS[one_of("name", name, _EXPERIMENTS)]
-    return run(whole("seed", seed), whole("replications", replications, 100)).copy()
+    return run(whole("seed", seed), whole("replications", replications, 10)).copy()
 
 
 def scorecard(*, seed: int = SEED, chapter: int | None = None) -> list[Verdict]:

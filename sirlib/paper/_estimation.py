@@ -20,11 +20,11 @@ from sirlib.paper._verdict import Verdict, agreement, judge, listed
 
 _PAGE = "notebooks/02-aml-estimators.ipynb#"
 _EQUATIONS = {
-    "binomial": "(3.3)–(3.6)",
-    "poisson": "(3.7)–(3.10)",
-    "gaussian": "(3.12), (3.13)",
-    "unfeasible_gaussian": "(3.14), (3.15)",
-    "poisson_gaussian": "(3.16), (3.17)",
+    "binomial": ("binomial", "(3.3)–(3.6)"),
+    "poisson": ("Poisson", "(3.7)–(3.10)"),
+    "gaussian": ("Gaussian", "(3.12), (3.13)"),
+    "unfeasible_gaussian": ("unfeasible Gaussian", "(3.14), (3.15)"),
+    "poisson_gaussian": ("Poisson/Gaussian", "(3.16), (3.17)"),
 }
 
 
@@ -87,10 +87,10 @@ def verdicts(seed: int) -> Iterator[Verdict]:
 def _maximisers(seed: int) -> Iterator[Verdict]:
     path = SECTION_4.simulate(**SECTION_4_DESIGN, infected=100, rng=seed)
     fits = {method: estimate(path, method) for method in LIKELIHOODS}
-    for method, where in _EQUATIONS.items():
+    for method, (name, where) in _EQUATIONS.items():
         yield agreement(
             where,
-            "This log-likelihood defines an estimator of a and c.",
+            f"Maximising the {name} log-likelihood estimates a and c.",
             of=f"Our estimates, with R0 = {fits[method].r0:.4f}, and a numerical search",
             values=([fits[method].a, fits[method].c], numerical_maximum(path, method)),
             evidence=_PAGE + "four-approximations",
@@ -140,7 +140,7 @@ def _poisson_asymptotics(seed: int) -> Iterator[Verdict]:
     ratios = np.array([variance_a, variance_c]) / printed
     yield judge(
         "(3.19)",
-        "Their variances are then an / (N1 N2) and c / N2.",
+        "Their variances are then a·n / (N₁N₂) and c / N₂.",
         ours=f"The exact variances are {listed(ratios, '.3f')} times these.",
         tolerance="The factor 1 − p that the Poisson law leaves out, to one part in a million.",
         evidence=_PAGE + "standard-errors",
@@ -195,7 +195,7 @@ def _gaussian_asymptotics(seed: int) -> Iterator[Verdict]:
     yield judge(
         "§3.4.2, (3.21)",
         "With large counts â and ĉ are independent and normal, and (3.21) is the variance of ĉ.",
-        ours=f"Correlation {rho.value:.3f}; skewness {listed([s.value for s in skews], '.2f')}; "
+        ours=f"Correlation {rho.value:.3f}; skewness {listed([s.value for s in skews], 'z.2f')}; "
         f"claimed over actual spread of ĉ {ratio:.2f}.",
         tolerance="Zero within 4 Monte-Carlo errors, and 1 within 3%.",
         evidence=_PAGE + "standard-errors",

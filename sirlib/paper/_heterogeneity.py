@@ -18,7 +18,7 @@ _AGES = GroupedSIR(a=[[0.2, 0.02], [0.04, 0.03]], c=[0.1, 0.05], sizes=[800_000,
 @cache
 def threshold(seed: int, replications: int) -> pd.DataFrame:
     """Scale one contagion matrix to several radii, and count the outbreaks that reach 1%."""
-    rng, rows, paths = np.random.default_rng(seed), {}, replications // 20
+    rng, rows, paths = np.random.default_rng(seed), {}, int(np.clip(replications // 20, 10, 2000))
     for radius in (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.5):
         model = GroupedSIR(_AGES.a * radius / _AGES.r0, _AGES.c, _AGES.sizes)
         run = model.simulate(infected=[16, 4], days=1000, replications=paths, rng=rng)
@@ -74,13 +74,13 @@ def verdicts(seed: int) -> Iterator[Verdict]:
         evidence=_PAGE + "ignoring-the-groups",
         as_printed=abs(young.value - old.value) > 4 * np.hypot(young.se, old.se),
     )
-    implied = _AGES.simulate(infected=[100, 0], days=700, rng=seed).implied
+    implied = _AGES.simulate(infected=[0, 200], days=250, rng=seed).implied
     ranges = [(np.nanmin(rate), np.nanmax(rate)) for rate in implied]
     a, c, r0 = (f"{low:.3g} to {high:.3g}" for low, high in ranges)
     yield judge(
         "§5.2, drifting rates",
         "Pooling groups with constant rates makes a, c and R0 vary over time.",
-        ours=f"In our young and old example a ranges from {a}, c from {c}, and R0 from {r0}.",
+        ours=f"In one young and old epidemic a ranges from {a}, c from {c}, and R0 from {r0}.",
         tolerance="Each varies by more than 5%.",
         evidence=_PAGE + "ignoring-the-groups",
         as_printed=all(high > 1.05 * low for low, high in ranges),

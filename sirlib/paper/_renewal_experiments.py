@@ -25,7 +25,7 @@ _MODELS = (TORONTO, SECTION_4)
 
 def _batches(seed: int, replications: int) -> Iterator[tuple[SIR, Counts]]:
     for model in _MODELS:
-        paths = replications // 10
+        paths = max(replications // 10, 10)
         yield model, model.simulate(**TORONTO_START, days=100, replications=paths, rng=seed)
 
 

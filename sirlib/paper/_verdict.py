@@ -101,12 +101,12 @@ def as_markdown(verdicts: Iterable[Verdict]) -> str:
     """
     lines = ["| The paper says | We find | Verdict |", "|:---|:---|:---|"]
     for row in verdicts:
-        tolerance = (
-            f" *Tolerance: {row.tolerance[0].lower()}{row.tolerance[1:]}*" if row.tolerance else ""
-        )
-        alarm = "" if row.holds else f" (**changed**: the text was written for “{row.recorded}”)"
-        lines.append(
-            f"| **{row.where}.** {row.says} | {row.ours}{tolerance} "
-            f"| [{row.verdict}](../{row.evidence}){alarm} |"
-        )
+        tolerance = row.tolerance[:1].lower() + row.tolerance[1:]
+        found = f"{row.ours}<br>*Tolerance: {tolerance}*" if tolerance else row.ours
+        verdict = f"[{row.verdict}](../{row.evidence})"
+        if row.verdict == DIFFERS:
+            verdict = f"**{verdict}**"
+        if not row.holds:
+            verdict += f" (**changed**: the text was written for “{row.recorded}”)"
+        lines.append(f"| **{row.where}.** {row.says} | {found} | {verdict} |".replace("R0", "R₀"))
     return "\n".join(lines)

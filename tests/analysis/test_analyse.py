@@ -36,7 +36,7 @@ def outbreak(a=0.2, c=0.1, infected=200, days=30, clumps=1):
     ("design", "words"),
     [
         ({"clumps": 10}, "overdispersed"),
-        ({"a": np.repeat([0.25, 0.12], 15)}, "contagion rate a changes"),
+        ({"a": np.repeat([0.25, 0.12], 15)}, "transmission rate a changes"),
         ({"c": np.repeat([0.05, 0.15], 15)}, "removal rate c changes"),
         ({"c": 0.02}, "implausibly long"),
         ({"c": np.repeat([0.1, 0], [20, 10])}, "Nobody is removed after day 20"),

@@ -152,7 +152,7 @@ def test_said_markdown_has_headings_tables_mathematics_and_links(book):
     table = page.select_one("section#verdicts table")
     assert table.select(".math")
     assert table.a["href"] == "01-first.html#an-idea"
-    assert any("say(" in fold.text for fold in page.select("details.hide"))
+    assert "say(" not in page.article.text
 
 
 def test_the_download_is_the_notebook_itself(book, first):

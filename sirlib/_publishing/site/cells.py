@@ -50,11 +50,14 @@ def _code(cell: NotebookNode, caption: str | None) -> Iterator[NotebookNode]:
     """Yield the code, then each output on its own: a sentence as prose, a picture as a figure."""
     outputs, cell.outputs = cell.outputs, []
     tags = _tags(cell)
+    hidden = "hide-input" in tags or _only_says(cell.source)
     if "setup" in tags:
         _fold(cell, "Set-up code")
-    elif "hide-input" in tags or _only_says(cell.source):
+    elif hidden:
         _fold(cell, "Code of the figure" if caption else "Code")
-    yield cell
+    # A fold before every computed sentence would chop up the prose.
+    if not (hidden and outputs and all("text/markdown" in o.get("data", {}) for o in outputs)):
+        yield cell
     for output in outputs:
         data = output.get("data", {})
         if "text/markdown" in data:
