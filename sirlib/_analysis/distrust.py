@@ -112,7 +112,7 @@ def _long_steps(series: Series) -> Iterator[str]:
 def _changing_rates(fit: Fit, checks: Diagnostics) -> Iterator[str]:
     counts = fit.counts
     for parameter, meaning, p_value in (
-        ("a", "contagion", checks.constant_a_p_value),
+        ("a", "transmission", checks.constant_a_p_value),
         ("c", "removal", checks.constant_c_p_value),
     ):
         if p_value < _SIGNIFICANT:
