@@ -1,3 +1,4 @@
+from ._analysis.analysis import Analysis as Analysis
 from ._analysis.analysis import analyse as analyse
 from ._counts import Counts as Counts
 from ._errors import InputError as InputError
@@ -18,6 +19,7 @@ from ._models.sir import SIR as SIR
 from ._reading.counts import read_counts as read_counts
 from ._renewal.autoregression import autoregression_r as autoregression_r
 from ._renewal.case import case_r as case_r
+from ._renewal.growth import GrowthEstimate as GrowthEstimate
 from ._renewal.growth import growth_rate_r as growth_rate_r
 from ._renewal.instantaneous import instantaneous_r as instantaneous_r
 from ._renewal.serial_interval import SerialInterval as SerialInterval

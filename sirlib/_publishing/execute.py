@@ -10,7 +10,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import joblib
-import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
@@ -31,21 +30,15 @@ class NotebookError(InputError):
 
 @dataclass(frozen=True)
 class Job:
-    """A notebook to run, its new parameters, and the folder to run in (default: the current)."""
+    """A notebook to run, its new parameters, and the folder to run in (default: the current).
+
+    The values are numbers, text, None, or lists and dicts of those. In the result they stand in
+    the ``parameters`` cell, in place of the defaults.
+    """
 
     source: Path
     parameters: Mapping[str, Any] = field(default_factory=dict)
     folder: Path | None = None
-
-
-def execute(source: Path, target: Path, parameters: Mapping[str, Any]) -> None:
-    """Run ``source`` in the current folder and write the result to ``target``.
-
-    The values are numbers, text, None, or lists and dicts of those. In the result they stand in
-    the ``parameters`` cell, in place of the defaults. After a failure nothing is written.
-    """
-    [notebook] = execute_all([Job(source, parameters)])
-    nbformat.write(notebook, target)
 
 
 def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[NotebookNode]:

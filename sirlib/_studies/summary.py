@@ -41,7 +41,7 @@ def root_mean_square(errors: Floats) -> Measured:
     return Measured(root, square.se / (2 * root) if root else 0.0)
 
 
-def median(draws: Floats, size: int | None = None) -> Measured:
+def median(draws: Floats, size: float | None = None) -> Measured:
     """Return the median, and the error of a median of ``size`` draws: by default, all of them.
 
     The error is the exact bootstrap one. It needs no density, which ratios of small counts lack:

@@ -22,6 +22,9 @@ def tables(seed: int, replications: int) -> pd.DataFrame:
     """Recompute Tables 3–5 with the Poisson estimator, in a row per printed figure."""
     with resources.files(__package__).joinpath("tables.csv").open() as file:
         printed = pd.read_csv(file)
+    # We take the print to rest on REPLICATIONS epidemics. The difference of the two studies then
+    # has the error of one study of this size.
+    size = 1 / (1 / replications + 1 / REPLICATIONS)
     rng, rows = np.random.default_rng(seed), []
     for (infected, days, a, c), lines in printed.groupby(["infected", "days", "a", "c"]):
         study = monte_carlo(
@@ -43,12 +46,10 @@ def tables(seed: int, replications: int) -> pd.DataFrame:
             }
             place = (line.table, line.parameter, infected, days, line.r0)
             for name, (ours, se) in measures.items():
-                # The print has an error too, which we take to be that of REPLICATIONS epidemics.
                 if name == "median":
-                    printed_se = summary.median(finite, REPLICATIONS).se
+                    combined = summary.median(finite, size).se
                 else:
-                    printed_se = se * np.sqrt(replications / REPLICATIONS)
-                combined = np.hypot(se, printed_se)
+                    combined = se * np.sqrt(replications / size)
                 found = (getattr(line, name), ours, combined, draws.size - finite.size)
                 rows.append((*place, name, *found))
     design = ["table", "parameter", "infected", "days", "r0"]

@@ -1,12 +1,11 @@
 import json
 import sys
 
-import nbformat
 import psutil
 import pytest
 
 from sirlib import InputError
-from sirlib._publishing.execute import Job, NotebookError, execute, execute_all
+from sirlib._publishing.execute import Job, NotebookError, execute_all
 from sirlib._publishing.refresh import refresh
 
 PARAMETERS = ("code", 'text = ""  # any text\nsizes = [1]', {"tags": ["parameters"]})
@@ -29,8 +28,8 @@ def test_the_kernel_is_our_python_whatever_the_user_has_set_up(
     code = (
         "import sys, matplotlib.pyplot as plt\nprint(sys.executable, 'mine' in dir())\nplt.plot();"
     )
-    execute(write_notebook(tmp_path / "in.ipynb", ("code", code)), tmp_path / "out.ipynb", {})
-    printed, picture = nbformat.read(tmp_path / "out.ipynb", 4).cells[0].outputs
+    [result] = execute_all([Job(write_notebook(tmp_path / "in.ipynb", ("code", code)))])
+    printed, picture = result.cells[0].outputs
     assert printed.text == f"{sys.executable} False\n"
     assert "image/png" in picture.data
 
@@ -40,15 +39,15 @@ def test_values_stay_data_and_replace_the_defaults(tmp_path, write_notebook):
     source = write_notebook(
         tmp_path / "a {b}.ipynb", PARAMETERS, ("code", "print(repr((text, sizes)))")
     )
-    execute(source, tmp_path / "{out}.ipynb", {"text": text, "sizes": (2, 3)})
-    parameters, shown = nbformat.read(tmp_path / "{out}.ipynb", 4).cells
+    [result] = execute_all([Job(source, {"text": text, "sizes": (2, 3)})])
+    parameters, shown = result.cells
     assert shown.outputs[0].text == f"{(text, [2, 3])!r}\n"
     assert parameters.source == f"text = {text!r}  # any text\nsizes = [2, 3]"
 
 
 def test_an_unknown_parameter_is_refused(tmp_path, write_notebook):
     with pytest.raises(InputError, match=r"no parameter 'size'\. Did you mean sizes"):
-        execute(write_notebook(tmp_path / "a.ipynb", PARAMETERS), tmp_path / "b.ipynb", {"size": 1})
+        execute_all([Job(write_notebook(tmp_path / "a.ipynb", PARAMETERS), {"size": 1})])
 
 
 @pytest.mark.parametrize(
@@ -64,8 +63,7 @@ def test_a_failure_names_notebook_cell_and_error(tmp_path, write_notebook, code,
     with pytest.raises(
         NotebookError, match=f"02-bad failed in cell 3:\n +{code[:5]}.*\n.*{reason}"
     ):
-        execute(source, tmp_path / "out.ipynb", {"text": "x"})
-    assert not (tmp_path / "out.ipynb").exists()
+        execute_all([Job(source, {"text": "x"})])
 
 
 def test_notebooks_run_side_by_side_and_a_failure_stops_the_others(

@@ -8,7 +8,7 @@ import pytest
 
 from sirlib._cli import main
 from sirlib._publishing import report, sources
-from sirlib._publishing.execute import execute
+from sirlib._publishing.execute import Job, execute_all
 
 INPUTS = Path(__file__).parents[1] / "reading" / "inputs"
 HOSTILE = "<img src=x onerror=alert(1)> $\\bad{$ **b** [l](x) {{7*7}}"
@@ -83,8 +83,8 @@ def test_a_weekly_file_replaces_an_earlier_report(made, tmp_path):
 def test_the_whole_chapter_runs_on_new_cases_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     parameters = {"file": str(INPUTS / "fades_then_returns.csv"), "serial_interval": [4.5, 2.5]}
-    execute(sources.root() / "notebooks" / report._CHAPTER, tmp_path / "run.ipynb", parameters)
-    cells = sources.read(tmp_path / "run.ipynb").cells
+    [chapter] = execute_all([Job(sources.root() / "notebooks" / report._CHAPTER, parameters)])
+    cells = chapter.cells
     checks = [cell.outputs[0].text for cell in cells if "check" in report._tags(cell)]
     assert set(checks) == {"Correct.\n"}
     blocks = list(report._blocks([cell for cell in cells if "report" in report._tags(cell)]))
