@@ -121,6 +121,7 @@ def heat_maps(tables: dict[str, pd.DataFrame], *, label: str, fmt: str, **heat: 
     options = {"vmin": low, "vmax": high, "cmap": "Blues", "cbar": False, "fmt": ""} | heat
     for ax in axes.flat[len(tables) :]:
         ax.set_axis_off()
+    figure.set_visible(False)  # Or seaborn would draw the whole figure again for each table.
     for index, (ax, (title, table)) in enumerate(zip(axes.flat, tables.items(), strict=False)):
         entries = table.map(lambda value: _entry(value, fmt))
         sns.heatmap(table.clip(upper=high), ax=ax, annot=entries, annot_kws={"size": 8}, **options)
@@ -130,6 +131,7 @@ def heat_maps(tables: dict[str, pd.DataFrame], *, label: str, fmt: str, **heat: 
             ax.set(ylabel="", yticks=[])
         if index + 2 < len(tables):
             ax.set_xlabel("")
+    figure.set_visible(True)
     figure.colorbar(axes[0, 0].collections[0], ax=axes, label=label, aspect=15 * rows)
     return figure
 
