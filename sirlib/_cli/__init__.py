@@ -1,6 +1,7 @@
 """The ``sirlib`` command. Each module adds its subcommands, and imports its work only when run."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
@@ -23,7 +24,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand and return its exit status: 2 for bad input, 130 for Ctrl-C."""
     arguments = build_parser().parse_args(argv)
     try:
-        return int(arguments.run(arguments))
+        status = int(arguments.run(arguments))
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would flush once more on exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except InputError as error:
         print(f"sirlib: {error}", file=sys.stderr)
         return 2
