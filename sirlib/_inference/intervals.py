@@ -19,7 +19,9 @@ PARAMETERS = ("r0", "a", "c")
 class Interval(NamedTuple):
     """The ends of an interval: floats for a path, arrays for a batch."""
 
+    #: The lower end, which may be 0.
     low: PerPath
+    #: The upper end, which may be ``inf``.
     high: PerPath
 
 

@@ -204,7 +204,7 @@ def _renewal(_: int) -> Iterator[Slip]:
         dated_ratio(a, np.ones(lags.size + 1), np.append(1, survival)),
         dated_ratio(a, np.ones(lags.size), survival),
         a * stats.geom(C).mean(),
-        "a times the mean duration",
+        "the product a E(D)",
     )
     future = survival[1:] @ new[peak + 1 : peak + lags.size]
     yield Slip(
