@@ -117,7 +117,7 @@ def _changing_rates(fit: Fit, checks: Diagnostics) -> Iterator[str]:
     ):
         if p_value < _SIGNIFICANT:
             cuts = np.linspace(0, counts.days, 4).round().astype(int)
-            thirds = (estimate(_between(counts, cuts[i], cuts[i + 1])) for i in range(3))
+            thirds = (estimate(counts.window(cuts[i], cuts[i + 1])) for i in range(3))
             rates = [getattr(third, parameter) for third in thirds]
             if np.ptp(rates) < _NOTABLE_CHANGE * getattr(fit, parameter):
                 continue  # with very many cases, even a trifling drift is significant
@@ -127,15 +127,6 @@ def _changing_rates(fit: Fit, checks: Diagnostics) -> Iterator[str]:
                 f"first third, {middle} in the second and {last} in the last. A single R0 is then "
                 "only an average; choose a shorter period with --from and --to."
             )
-
-
-def _between(counts: Counts, first: int, last: int) -> Counts:
-    days = slice(first, last + 1)
-    return Counts(
-        susceptible=counts.susceptible[days],
-        infected=counts.infected[days],
-        recovered=counts.recovered[days],
-    )
 
 
 def _population(fit: Fit) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from sirlib._errors import InputError
+from sirlib._publishing.sources import tags
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def assign(notebook: NotebookNode, values: Mapping[str, Any], name: str) -> None
 
 
 def _cell(notebook: NotebookNode, name: str) -> NotebookNode:
-    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ())]
+    cells = [cell for cell in notebook.cells if "parameters" in tags(cell)]
     if len(cells) != 1:
         raise InputError(f"{name} must have one cell tagged parameters, and has {len(cells)}")
     return cells[0]

@@ -23,6 +23,7 @@ from sirlib._analysis.analysis import analyse
 from sirlib._errors import InputError
 from sirlib._publishing import sources
 from sirlib._publishing.execute import Job, execute_all
+from sirlib._publishing.sources import tags
 from sirlib._reading.words import printable
 
 _CHAPTER = "08-your-own-data.ipynb"
@@ -80,22 +81,18 @@ def _shown(path: Path) -> str:
 def _run(parameters: Mapping[str, Any]) -> list[NotebookNode]:
     """Execute the report's cells, and those that they rest on, and return the former."""
     notebook = sources.read(sources.root() / "notebooks" / _CHAPTER)
-    notebook.cells = [c for c in notebook.cells if _tags(c) & {"parameters", "setup", "report"}]
+    notebook.cells = [c for c in notebook.cells if tags(c) & {"parameters", "setup", "report"}]
     with TemporaryDirectory(prefix="sirlib-report-") as folder:
         nbformat.write(notebook, source := Path(folder, _CHAPTER))
         [executed] = execute_all([Job(source, parameters, Path(folder))])
-    return [cell for cell in executed.cells if "report" in _tags(cell)]
-
-
-def _tags(cell: NotebookNode) -> set[str]:
-    return set(cell.metadata.get("tags", ()))
+    return [cell for cell in executed.cells if "report" in tags(cell)]
 
 
 def _blocks(cells: list[NotebookNode]) -> Iterator[dict[str, Any]]:
     """Yield the page's parts. A caption is kept only if the cell before it drew its figure."""
     figures, drawn = 0, False
     for cell in cells:
-        if cell.cell_type == "markdown" and "caption" not in _tags(cell):
+        if cell.cell_type == "markdown" and "caption" not in tags(cell):
             yield {"kind": "html", "html": _markdown(cell.source)}
         elif cell.cell_type == "markdown" and drawn:
             text = re.sub(r"^\*\*Figure [\d.]+\*\*", f"**Figure {figures}.**", cell.source)

@@ -43,3 +43,8 @@ def read(path: Path) -> nbformat.NotebookNode:
         return nbformat.read(path, as_version=4)
     except (OSError, ValueError, AttributeError, nbformat.ValidationError) as error:
         raise InputError(f"{path} cannot be read as a notebook: {error}") from None
+
+
+def tags(cell: nbformat.NotebookNode) -> set[str]:
+    """Return the tags of ``cell``."""
+    return set(cell.metadata.get("tags", ()))

@@ -72,18 +72,21 @@ def coverage(
         if method == "calibrated":
             p_value = estimate(counts).p_value(r0, method, resamples=resamples, rng=rng)
             covers, undefined = p_value > 1 - level + 1e-12, np.isnan(p_value)
-            measured = counts[:width_paths] if width_paths else None
+            width = np.nan
+            if width_paths:
+                some = counts[:width_paths]
+                width = _median_width(*_ends(some, method, level, serial_interval, resamples, rng))
         else:
-            measured = counts
-        width = np.nan
-        if measured is not None:
-            low, high = _ends(measured, method, level, serial_interval, resamples, rng)
-            width = float(np.median(np.where(np.isnan(low), np.inf, high - low)))
-        if method != "calibrated":
+            low, high = _ends(counts, method, level, serial_interval, resamples, rng)
             covers, undefined = (low <= r0) & (r0 <= high), np.isnan(low)
+            width = _median_width(low, high)
         rows[method] = (*summary.mean(covers), undefined.mean(), width)
     columns = ["coverage", "coverage_se", "undefined", "median_width"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+
+
+def _median_width(low: Floats, high: Floats) -> float:
+    return float(np.median(np.where(np.isnan(low), np.inf, high - low)))
 
 
 def _ends(
@@ -100,5 +103,5 @@ def _ends(
         return estimate(counts).confidence_interval(level, method, resamples=resamples, rng=rng)
     if not isinstance(serial_interval, SerialInterval):
         raise InputError(f"method 'epiestim' needs a serial_interval, got {serial_interval!r}")
-    shape, rate = gamma_posterior(counts.incidence, serial_interval, counts.days, 5, 5)
+    shape, rate = gamma_posterior(counts.incidence, serial_interval, counts.days)
     return stats.gamma(shape[:, -1], scale=1 / rate[:, -1]).interval(level)

@@ -12,10 +12,10 @@ from sirlib._errors import InputError
 from sirlib._publishing import parameters, sources
 from sirlib._publishing.course import html
 from sirlib._publishing.course.links import relink
-from sirlib._publishing.course.notebooks import tags
 from sirlib._publishing.course.pack import write_pack
 from sirlib._publishing.execute import Job, execute_all
 from sirlib._publishing.refresh import refresh
+from sirlib._publishing.sources import tags
 
 CHAPTERS = [path.name for path in sources.notebooks(sources.root()) if path.name[0].isdigit()]
 LINKS = (

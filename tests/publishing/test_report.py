@@ -85,9 +85,9 @@ def test_the_whole_chapter_runs_on_new_cases_alone(tmp_path, monkeypatch):
     parameters = {"file": str(INPUTS / "fades_then_returns.csv"), "serial_interval": [4.5, 2.5]}
     [chapter] = execute_all([Job(sources.root() / "notebooks" / report._CHAPTER, parameters)])
     cells = chapter.cells
-    checks = [cell.outputs[0].text for cell in cells if "check" in report._tags(cell)]
+    checks = [cell.outputs[0].text for cell in cells if "check" in sources.tags(cell)]
     assert set(checks) == {"Correct.\n"}
-    blocks = list(report._blocks([cell for cell in cells if "report" in report._tags(cell)]))
+    blocks = list(report._blocks([cell for cell in cells if "report" in sources.tags(cell)]))
     kinds = [block["kind"] for block in blocks]
     # There are no residuals, so their caption goes too.
     assert kinds.count("figure") == kinds.count("caption") == 3

@@ -9,14 +9,10 @@ from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_markdown_cell, new_notebook
 
 from sirlib._publishing.course.links import relink
+from sirlib._publishing.sources import tags
 
 _HEADING = re.compile(r"^#{1,6} +(.+?) *$", re.MULTILINE)
 _ANSWER = "*Your answer: double-click here to write it.*"
-
-
-def tags(cell: NotebookNode) -> set[str]:
-    """Return the tags of ``cell``."""
-    return set(cell.metadata.get("tags", ()))
 
 
 def anchors(notebook: NotebookNode) -> dict[str, str]:

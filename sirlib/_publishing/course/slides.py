@@ -8,7 +8,7 @@ from myst_parser.mdit_to_docutils.base import default_slugify
 from nbformat import NotebookNode
 
 from sirlib._publishing.course import html
-from sirlib._publishing.course.notebooks import tags
+from sirlib._publishing.sources import tags
 
 # A fenced block matches as a whole, so that a comment in it is not taken for a heading.
 _HEADING = re.compile(r"^```.*?^```|^(#{2,3}) +([^\n]+)$", re.MULTILINE | re.DOTALL)

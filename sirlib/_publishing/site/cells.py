@@ -11,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.application import Sphinx
 
 from sirlib._publishing.site.prose import label
+from sirlib._publishing.sources import tags
 
 _CAPTION = re.compile(r"\*\*Figure (\d+\.\d+)\.\*\*")
 _TABLE_MATH = re.compile(r"\$([^$<>\n]+)\$")
@@ -28,11 +29,11 @@ def _page(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
     captions = {
         picture.id: cell.source
         for picture, cell in pairwise(cells)
-        if "caption" in _tags(cell) and any(map(_is_picture, picture.get("outputs", ())))
+        if "caption" in tags(cell) and any(map(_is_picture, picture.get("outputs", ())))
     }
-    rest = [c for c in cells if "caption" not in _tags(c) or c.source not in captions.values()]
+    rest = [c for c in cells if "caption" not in tags(c) or c.source not in captions.values()]
     # The check goes into the fold: it holds the answer, and its "Correct." is the solution's.
-    for folded, group in groupby(rest, key=lambda cell: bool({"solution", "check"} & _tags(cell))):
+    for folded, group in groupby(rest, key=lambda cell: bool({"solution", "check"} & tags(cell))):
         if folded:
             yield new_markdown_cell('<details class="solution"><summary>Solution</summary>')
         for cell in group:
@@ -49,9 +50,8 @@ def _page(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
 def _code(cell: NotebookNode, caption: str | None) -> Iterator[NotebookNode]:
     """Yield the code, then each output on its own: a sentence as prose, a picture as a figure."""
     outputs, cell.outputs = cell.outputs, []
-    tags = _tags(cell)
-    hidden = "hide-input" in tags or _only_says(cell.source)
-    if "setup" in tags:
+    hidden = "hide-input" in tags(cell) or _only_says(cell.source)
+    if "setup" in tags(cell):
         _fold(cell, "Set-up code")
     elif hidden:
         _fold(cell, "Code of the figure" if caption else "Code")
@@ -84,7 +84,7 @@ def _figure(cell: NotebookNode, caption: str | None) -> dict[str, dict[str, str]
 
 
 def _fold(cell: NotebookNode, title: str) -> None:
-    cell.metadata.tags = sorted(_tags(cell) | {"hide-input"})
+    cell.metadata.tags = sorted(tags(cell) | {"hide-input"})
     cell.metadata.mystnb = {"code_prompt_show": title, "code_prompt_hide": title}
 
 
@@ -99,7 +99,3 @@ def _only_says(source: str) -> bool:
 
 def _is_picture(output: NotebookNode) -> bool:
     return any(kind.startswith("image/") for kind in output.get("data", {}))
-
-
-def _tags(cell: NotebookNode) -> set[str]:
-    return set(cell.metadata.get("tags", ()))
