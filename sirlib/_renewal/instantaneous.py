@@ -17,7 +17,7 @@ from sirlib._renewal.incidence import (
     window_length,
     window_sums,
 )
-from sirlib._renewal.serial_interval import SerialInterval, UncertainSerialInterval, known_interval
+from sirlib._renewal.serial_interval import AnyInterval, SerialInterval, drawn_intervals
 
 # With fewer cases, their Poisson error exceeds 30% of the estimate.
 _ENOUGH_CASES = 12
@@ -29,7 +29,7 @@ _SAMPLE = 10_000
 
 def instantaneous_r(
     incidence: ArrayLike,
-    w: SerialInterval | UncertainSerialInterval,
+    w: AnyInterval,
     window: int = 7,
     prior_mean: float = 5,
     prior_sd: float = 5,
@@ -98,7 +98,7 @@ def instantaneous_r(
     tail = (1 - probability("confidence_level", confidence_level)) / 2
     levels = np.array([0.5, tail, 1 - tail])
     rng = generator(rng)
-    intervals = w.sample(rng) if isinstance(w, UncertainSerialInterval) else [known_interval(w)]
+    intervals = drawn_intervals(w, rng)
     if not cases.any():
         warnings.warn(
             "incidence is zero on every day, so it holds no information on R: every row "

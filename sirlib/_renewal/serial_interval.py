@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -261,6 +261,14 @@ class UncertainSerialInterval:
         means = _truncated_normal(uniform[0], self.mean, self.mean_error, self.mean_range)
         sds = _truncated_normal(uniform[1], self.sd, self.sd_error, self.sd_range)
         return [SerialInterval.shifted_gamma(*pair) for pair in zip(means, sds, strict=True)]
+
+
+AnyInterval: TypeAlias = SerialInterval | UncertainSerialInterval
+
+
+def drawn_intervals(w: AnyInterval, rng: np.random.Generator) -> list[SerialInterval]:
+    """Return the draws of an uncertain interval, or a known one alone."""
+    return w.sample(rng) if isinstance(w, UncertainSerialInterval) else [known_interval(w)]
 
 
 def known_interval(w: object) -> SerialInterval:
