@@ -37,6 +37,7 @@ _STYLES = {
     "case": (_GREY, "Case reproduction number"),
     "growth_rate": ("#882255", "Growth rate"),
     "autoregression": (_OLIVE, "Autoregression"),
+    "smooth": (_GREEN, "Smoother"),
     "wald": (_ORANGE, "Wald"),
     "profile": (_SKY, "Profile"),
     "robust": (_BLUE, "Robust"),
