@@ -35,6 +35,7 @@ _EXPERIMENTS: dict[str, Callable[[int, int], pd.DataFrame]] = {
     "linearisation": _renewal_experiments.linearisation,
     "causality": _renewal_experiments.causality,
     "autoregression": _renewal_experiments.autoregression,
+    **getattr(_renewal_experiments, "EXPERIMENTS", {}),
     "slips": _slips.table,
 }
 

@@ -7,9 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 REPRODUCED = "reproduced"
+CAUTIOUS = "true but cautious"
+NEARLY = "nearly reproduced"
 CORRECTED = "reproduced after correction"
 DIFFERS = "differs"
 NOT_CHECKABLE = "not checkable"
+#: Never recorded: it means that sirlib is broken, or that the seed is a rare one.
+UNSOUND = "our check failed"
+
+ALGEBRA = "algebra"
+EXPERIMENT = "experiment"
 
 
 @dataclass(frozen=True)
@@ -25,10 +32,15 @@ class Verdict:
     evidence
         The page and heading that show it, relative to the book's root.
     verdict
-        Computed from the measurement: ``"reproduced"``, ``"reproduced after correction"``,
-        ``"differs"`` or ``"not checkable"``.
+        Computed from the measurement: ``"reproduced"``, ``"true but cautious"``,
+        ``"nearly reproduced"``, ``"reproduced after correction"``, ``"differs"`` or
+        ``"not checkable"``. It is ``"our check failed"`` if our own measurement is not where
+        theory puts it.
     recorded
         The verdict that the book's text was written for.
+    kind
+        ``"algebra"`` for an exact calculation, ``"experiment"`` for a verdict that rests on
+        simulation, and empty for a claim that is not checkable.
     """
 
     where: str
@@ -38,6 +50,7 @@ class Verdict:
     evidence: str
     verdict: str
     recorded: str
+    kind: str = ""
 
     @property
     def holds(self) -> bool:
@@ -53,12 +66,26 @@ def judge(
     tolerance: str,
     evidence: str,
     as_printed: object,
+    cautious: object = False,
+    nearly: object = False,
     once_corrected: object = False,
+    as_theory: object = True,
     recorded: str = REPRODUCED,
+    kind: str = EXPERIMENT,
 ) -> Verdict:
-    """Derive the verdict from whether the claim holds as printed, or once corrected."""
-    verdict = REPRODUCED if as_printed else CORRECTED if once_corrected else DIFFERS
-    return Verdict(where, says, ours, tolerance, evidence, verdict, recorded)
+    """Derive the verdict from what was measured.
+
+    A claim that holds ``as_printed`` is ``cautious`` if the truth is much stronger. One that fails
+    may hold ``nearly``, or ``once_corrected``. ``as_theory`` says whether our own measurement is
+    where theory puts it: if not, the fault is ours, and we pass no judgement on the paper.
+    """
+    if not as_theory:
+        verdict = UNSOUND
+    elif as_printed:
+        verdict = CAUTIOUS if cautious else REPRODUCED
+    else:
+        verdict = NEARLY if nearly else CORRECTED if once_corrected else DIFFERS
+    return Verdict(where, says, ours, tolerance, evidence, verdict, recorded, kind)
 
 
 def agreement(
@@ -76,6 +103,7 @@ def agreement(
         tolerance="One part in a million.",
         evidence=evidence,
         as_printed=gap < 1e-6,
+        kind=ALGEBRA,
     )
 
 
