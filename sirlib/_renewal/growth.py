@@ -1,20 +1,18 @@
 """The reproduction number implied by exponential growth (Wallinga and Lipsitch, 2007)."""
 
-import math
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from sirlib._checks import Floats, probability
 from sirlib._errors import InputError
 from sirlib._renewal.incidence import one_series
 from sirlib._renewal.serial_interval import SerialInterval, known_interval
+from sirlib._renewal.trend import fit_trend
 
-# No series of counts can rise or fall faster than this, per day.
-_STEEPEST = 100
 # The longest serial intervals, with this probability in all, are the far tail.
 _FAR_TAIL = 1e-6
 
@@ -47,9 +45,9 @@ def growth_rate_r(
     A Poisson regression on time gives the rate, and `SerialInterval.reproduction_number` turns
     it into R. Pass only the days over which growth is exponential.
 
-    The interval is Student's, widened by Pearson's dispersion where that exceeds 1. It takes
-    ``w`` as exact and the days as independent; in a small outbreak, where a chance excess of
-    cases breeds further cases, it is too narrow.
+    A chance excess of cases breeds further cases, so the days are not independent. The interval
+    allows for that through the renewal equation, and for further scatter about the trend, whether
+    it persists or, like an error of reporting, does not. It takes ``w`` as exact.
 
     Parameters
     ----------
@@ -79,7 +77,7 @@ def growth_rate_r(
     """
     cases = one_series("incidence", incidence)
     w = known_interval(w)
-    tail = (1 - probability("confidence_level", confidence_level)) / 2
+    level = probability("confidence_level", confidence_level)
     if cases.size < 3:
         raise InputError(f"incidence must cover at least 3 days, got {cases.size}")
     if not cases.any():
@@ -88,9 +86,9 @@ def growth_rate_r(
         day = "first" if cases[0] else "last"
         raise InputError(f"incidence has cases only on its {day} day: no finite growth rate fits")
 
-    rate, error = _poisson_slope(cases)
-    margin = special.stdtrit(cases.size - 2, 1 - tail) * error
-    r, low, high = w.reproduction_number([rate, rate - margin, rate + margin]).tolist()
+    trend = fit_trend(cases, w.weights)
+    rate = trend.rate
+    r, low, high = w.reproduction_number([rate, *trend.interval(level)]).tolist()
     if _rests_on_far_tail(w.weights, rate):
         warnings.warn(
             f"incidence falls too fast ({rate:.3g} a day) for this serial interval: the estimate "
@@ -98,17 +96,6 @@ def growth_rate_r(
             stacklevel=2,
         )
     return GrowthEstimate(r=r, low=low, high=high, growth_rate=rate)
-
-
-def _poisson_slope(cases: Floats) -> tuple[float, float]:
-    """The slope of a log-linear Poisson regression on time, and its quasi-Poisson error."""
-    days = np.arange(cases.size)
-    # At the maximum, the fitted cases have the same total and mean day as the observed ones.
-    centred = days - np.average(days, weights=cases)
-    rate = optimize.brentq(lambda r: special.softmax(r * days) @ centred, -_STEEPEST, _STEEPEST)
-    fitted = np.maximum(cases.sum() * special.softmax(rate * days), 1e-200)
-    dispersion = np.sum((cases - fitted) ** 2 / fitted) / (cases.size - 2)
-    return rate, math.sqrt(max(dispersion, 1) / (fitted @ centred**2))
 
 
 def _rests_on_far_tail(weights: Floats, rate: float) -> bool:

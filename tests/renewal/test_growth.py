@@ -1,9 +1,14 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from sirlib import InputError, SerialInterval, growth_rate_r
+from sirlib._renewal.trend import fit_trend
 
+STUDY = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "growth_coverage.py"))
 W = SerialInterval.shifted_gamma(mean=4.5, sd=2.5)
 DAYS = np.arange(25)
 TREND = 30 * np.exp(0.08 * DAYS)
@@ -22,16 +27,55 @@ def test_rate_maximises_the_poisson_likelihood():
     assert fit.r == pytest.approx(W.reproduction_number(best.x[1]))
 
 
-def test_interval_covers_with_five_times_the_poisson_variance():
-    paths = np.random.default_rng(1).negative_binomial(TREND / 4, 1 / 5, (400, DAYS.size))
-    fits = [growth_rate_r(path, W, confidence_level=0.9) for path in paths]
-    covered = sum(fit.low < W.reproduction_number(0.08) < fit.high for fit in fits)
-    assert stats.binomtest(covered, len(fits), 0.9).pvalue > 0.001
+@pytest.mark.parametrize(
+    ("first", "days", "dispersion"), [(50, 20, 1), (500_000, 60, 1), (50, 150, 1), (50, 40, 5)]
+)
+def test_interval_covers_on_renewal_epidemics(first, days, dispersion):
+    rng = np.random.default_rng(1)
+    epidemics = STUDY["renewal"](1.3, first, days, 250, rng, dispersion)
+    assert 0.92 <= STUDY["covered"](*epidemics) <= 0.99
 
 
-def test_a_perfect_fit_keeps_its_poisson_error():
+def test_noisy_reports_are_covered_without_taking_all_their_noise_to_persist():
+    cases, w, r = STUDY["reported"](60, 100, np.random.default_rng(1))
+    fits = [growth_rate_r(path, w) for path in cases]
+    assert np.mean([fit.low < r < fit.high for fit in fits]) >= 0.92
+    spread = np.std([fit.r for fit in fits])
+    assert np.median([fit.high - fit.low for fit in fits]) < 3 * (2 * 1.96 * spread)
+
+
+def test_a_perfect_fit_keeps_the_error_of_a_random_walk():
+    # With a one-day interval and R = 1, the counts walk, by steps of variance 100.
+    days = np.arange(5)
+    slope = (days - 2) / (100 * 10)
+    variance = slope @ (100 * np.minimum.outer(days, days)) @ slope
     fit = growth_rate_r([100] * 5, SerialInterval([0, 1]))
-    assert np.log(fit.high) == pytest.approx(stats.t.ppf(0.975, 3) / np.sqrt(100 * 10))
+    assert np.log(fit.high) == pytest.approx(stats.t.ppf(0.975, 3) * np.sqrt(variance))
+
+
+def test_a_long_series_has_the_error_of_a_long_random_walk():
+    # The slope through n steps of variance v has variance 6 v / 5 n.
+    fit = growth_rate_r([100] * 1500, SerialInterval([0, 1]))
+    assert np.log(fit.high) == pytest.approx(1.96 * np.sqrt(6 / 5 / 100 / 1500), rel=0.01)
+
+
+def test_sparse_and_steep_series_get_an_interval_around_their_estimate():
+    rng = np.random.default_rng(1)
+    for _ in range(60):
+        cases = rng.poisson(10 ** rng.uniform(-1, 8) * rng.random(rng.integers(3, 60)) ** 20)
+        cases[1] += 1
+        fit = growth_rate_r(cases, SerialInterval([0, 0.5, 0.5]))
+        assert 0 <= fit.low <= fit.r <= fit.high
+
+
+def test_uneven_rows_and_weekdays_leave_the_rate_alone():
+    daily = 1e6 * np.exp(0.08 * np.arange(21))
+    uneven = fit_trend(
+        np.add.reduceat(daily, [0, 1, 8, 11, 19]), W.weights, np.array([1, 7, 3, 8, 2])
+    )
+    weekday = np.arange(21) % 7
+    patterned = fit_trend(daily * (weekday < 5), W.weights, groups=weekday)
+    assert [uneven.rate, patterned.rate] == pytest.approx([0.08, 0.08])
 
 
 def test_a_fall_steeper_than_the_tail_warns():
