@@ -59,12 +59,25 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     return value
 
 
-def numbers(name: str, values: ArrayLike) -> Floats:
-    """Return a copy of ``values`` as an array of finite floats, none of them negative."""
+def floats(name: str, values: Any) -> Floats:
+    """Return a copy of ``values`` as an array of floats, with nan for what is masked."""
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("M", "m"):
+        raise InputError(
+            f"{name} holds dates or durations, not numbers. To count the cases of each date, use "
+            '.value_counts().sort_index().asfreq("D", fill_value=0)'
+        )
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if isinstance(values, np.ma.MaskedArray):
+        array[np.ma.getmaskarray(values)] = np.nan
+    return array
+
+
+def numbers(name: str, values: ArrayLike) -> Floats:
+    """Return a copy of ``values`` as an array of finite floats, none of them negative."""
+    array = floats(name, values)
     refuse_where(~np.isfinite(array), f"{name} must not be missing or infinite", array)
     refuse_where(array < 0, f"{name} must not be negative", array)
     return array

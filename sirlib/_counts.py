@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sirlib._calendar import in_time_order
 from sirlib._checks import Integers, PerPath, count_array, per_path, refuse_where, whole
 from sirlib._errors import InputError
 
@@ -26,7 +28,8 @@ class Counts:
     ----------
     susceptible, infected, recovered
         Whole numbers, of one shape. Their total must be constant, ``susceptible`` must not rise
-        and ``recovered`` must not fall.
+        and ``recovered`` must not fall. Series with dates are put in their order, and must have
+        the same, evenly spaced ones.
 
     Examples
     --------
@@ -40,7 +43,7 @@ class Counts:
     recovered: Integers
 
     def __init__(self, susceptible: ArrayLike, infected: ArrayLike, recovered: ArrayLike) -> None:
-        s, i, r = map(count_array, _STATES, (susceptible, infected, recovered))
+        s, i, r = map(count_array, _STATES, _in_step(susceptible, infected, recovered))
         if not s.shape == i.shape == r.shape:
             raise InputError(
                 "susceptible, infected and recovered must have one shape, "
@@ -136,6 +139,17 @@ class Counts:
         if self.infected.ndim > 1:
             return f"<Counts: {self.infected[..., 0].size:,} paths of {self.days} days>"
         return f"<Counts: {self.days} days in a population of {self.population:,}>"
+
+
+def _in_step(*states: ArrayLike) -> list[ArrayLike]:
+    """Put dated states in order of time, and check that they share their dates."""
+    ordered = [in_time_order(*pair, daily=False) for pair in zip(_STATES, states, strict=True)]
+    dated = [days for _, days in ordered if days is not None]
+    if any(not np.array_equal(days, dated[0]) for days in dated):
+        raise InputError("susceptible, infected and recovered must have the same dates")
+    if dated and len(dated[0]) > 1 and (step := dated[0][1] - dated[0][0]) > 1:
+        warnings.warn(f"rows are {step} days apart, so rates are per {step} days", stacklevel=3)
+    return [values for values, _ in ordered]
 
 
 def trusted_counts(susceptible: Integers, infected: Integers, recovered: Integers) -> Counts:

@@ -12,7 +12,7 @@ import sirlib
 
 PACKAGE = Path(sirlib.__file__).parent
 FLOORS = [
-    ["_checks", "_errors", "_new_file"],
+    ["_calendar", "_checks", "_errors", "_new_file"],
     ["_counts"],
     ["_models"],
     ["_inference", "_renewal"],

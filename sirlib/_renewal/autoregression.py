@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from sirlib._calendar import in_time_order
 from sirlib._checks import PerPath, count_array, per_path, whole
 from sirlib._errors import InputError
 
@@ -16,7 +17,8 @@ def autoregression_r(incidence: ArrayLike, order: int = 7) -> PerPath:
     Parameters
     ----------
     incidence : array_like
-        The new cases of at least ``2 * order + 1`` consecutive days. Time is the last axis.
+        The new cases of at least ``2 * order + 1`` consecutive days. Time is the last axis,
+        or the dates of a Series or DataFrame: a column per region gives a value per region.
     order : int
         The number of lags, H.
 
@@ -32,6 +34,7 @@ def autoregression_r(incidence: ArrayLike, order: int = 7) -> PerPath:
     >>> round(sirlib.autoregression_r([1, 1, 2, 3, 5, 8, 13], order=2), 6)
     2.0
     """
+    incidence, _ = in_time_order("incidence", incidence, daily=True)
     cases = np.atleast_1d(count_array("incidence", incidence)).astype(float)
     order = whole("order", order, minimum=1)
     if cases.shape[-1] <= 2 * order:

@@ -4,16 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sirlib._calendar import daily_rows
 from sirlib._checks import Floats
 from sirlib._errors import InputError
-from sirlib._renewal.incidence import (
-    infectiousness,
-    local_cases,
-    one_series,
-    window_ends,
-    window_length,
-    window_sums,
-)
+from sirlib._renewal.incidence import infectiousness, window_length, window_sums
 from sirlib._renewal.serial_interval import SerialInterval, known_interval
 
 _NEARLY_ALL = 0.95
@@ -31,13 +25,15 @@ def case_r(
     Parameters
     ----------
     incidence : array_like or pandas.Series
-        All new cases, local and imported, of each of a run of consecutive days.
+        All new cases, local and imported, of each of a run of consecutive days. A Series
+        with dates is put in their order, and refused unless it has each day once.
     w : SerialInterval
         The serial interval.
     window : int
         The days in a window. The windows are those of `instantaneous_r`.
     imported : array_like, optional
-        The part of each day's ``incidence`` that was infected elsewhere.
+        The part of each day's ``incidence`` that was infected elsewhere. Two Series are
+        matched by label.
 
     Returns
     -------
@@ -55,8 +51,8 @@ def case_r(
     >>> table["mean"].tolist(), table["censored"].tolist()
     ([1.0, 1.0, 0.5, 0.0], [False, False, True, True])
     """
-    cases = one_series("incidence", incidence)
-    local = local_cases(cases, imported)
+    rows = daily_rows(incidence, imported)
+    cases, local = rows.counts, rows.counts - rows.imported
     weights = known_interval(w).weights
     window = window_length(window, cases.size)
     if not cases.any():
@@ -72,7 +68,7 @@ def case_r(
     observed = ahead(np.ones_like(cases))
     return pd.DataFrame(
         {"mean": mean, "observed": observed, "censored": observed < _NEARLY_ALL},
-        index=window_ends(incidence, cases.size, window),
+        index=rows.labels[window:],
     )
 
 

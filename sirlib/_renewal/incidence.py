@@ -1,33 +1,17 @@
 """A series of new cases: its checks, its windows, and the infectiousness that it carries."""
 
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from sirlib._checks import Floats, count_array, refuse_where, whole
+from sirlib._calendar import daily_rows
+from sirlib._checks import Floats, whole
 from sirlib._errors import InputError
 
 
 def one_series(name: str, values: ArrayLike) -> Floats:
     """Return one count a day, as floats."""
-    cases = count_array(name, values)
-    if cases.ndim != 1:
-        raise InputError(f"{name} must be one series, with a count a day; got shape {cases.shape}")
-    return cases.astype(float)
-
-
-def local_cases(cases: Floats, imported: ArrayLike | None) -> Floats:
-    """Return the cases that were not imported."""
-    if imported is None:
-        return cases
-    arrivals = one_series("imported", imported)
-    if arrivals.size != cases.size:
-        raise InputError(
-            f"imported must be as long as incidence ({cases.size} days), got {arrivals.size}"
-        )
-    refuse_where(arrivals > cases, "imported is part of incidence and cannot exceed it", arrivals)
-    return cases - arrivals
+    return daily_rows(values).counts
 
 
 def window_length(window: int, days: int) -> int:
@@ -38,13 +22,6 @@ def window_length(window: int, days: int) -> int:
             "because the cases of the first day have no infector in the series"
         )
     return window
-
-
-def window_ends(incidence: ArrayLike, days: int, window: int) -> pd.Index:
-    """Label each window by its last day."""
-    if isinstance(incidence, pd.Series):
-        return incidence.index[window:]
-    return pd.RangeIndex(window, days, name="day")
 
 
 def window_sums(daily: Floats, window: int) -> Floats:

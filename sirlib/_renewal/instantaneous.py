@@ -8,15 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from sirlib._calendar import daily_rows
 from sirlib._checks import Floats, Seed, generator, positive, probability
-from sirlib._renewal.incidence import (
-    infectiousness,
-    local_cases,
-    one_series,
-    window_ends,
-    window_length,
-    window_sums,
-)
+from sirlib._renewal.incidence import infectiousness, window_length, window_sums
 from sirlib._renewal.serial_interval import AnyInterval, SerialInterval, drawn_intervals
 
 # With fewer cases, their Poisson error exceeds 30% of the estimate.
@@ -47,7 +41,8 @@ def instantaneous_r(
     ----------
     incidence : array_like or pandas.Series
         All new cases, local and imported, of each of a run of consecutive days. Those of the
-        first day only infect others, so the first window starts on the second day.
+        first day only infect others, so the first window starts on the second day. A Series
+        with dates is put in their order, and refused unless it has each day once.
     w : SerialInterval or UncertainSerialInterval
         The serial interval.
     window : int
@@ -55,7 +50,8 @@ def instantaneous_r(
     prior_mean, prior_sd : float
         Of the gamma prior on R.
     imported : array_like, optional
-        The part of each day's ``incidence`` that was infected elsewhere.
+        The part of each day's ``incidence`` that was infected elsewhere. Two Series are
+        matched by label.
     confidence_level : float
         The probability of the equal-tailed credible interval.
     rng : int or numpy.random.Generator, optional
@@ -91,8 +87,8 @@ def instantaneous_r(
     4    1.85  0.45    1.81  1.08  2.82         True...
     5    1.75  0.36    1.73  1.12  2.52         True...
     """
-    cases = one_series("incidence", incidence)
-    local = local_cases(cases, imported)
+    rows = daily_rows(incidence, imported)
+    cases, local = rows.counts, rows.counts - rows.imported
     window = window_length(window, cases.size)
     prior = _gamma_prior(positive("prior_mean", prior_mean), positive("prior_sd", prior_sd))
     tail = (1 - probability("confidence_level", confidence_level)) / 2
@@ -128,7 +124,7 @@ def instantaneous_r(
             "informative": note == "",
             "note": note,
         },
-        index=window_ends(incidence, cases.size, window),
+        index=rows.labels[window:],
     )
 
 
