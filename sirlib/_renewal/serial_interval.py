@@ -1,13 +1,15 @@
 """The weights w(s) of the renewal equation (6.11), known or uncertain."""
 
 import math
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self, TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import special
 
 from sirlib._checks import (
     Floats,
@@ -22,11 +24,16 @@ from sirlib._checks import (
     whole,
 )
 from sirlib._errors import InputError
+from sirlib._inference.intervals import Interval
+from sirlib._renewal.pair_likelihood import LONGEST_MEAN, PairLikelihood, overshoot
 
 # A distribution is cut where less probability than this remains: below rounding error.
 _TAIL = 1e-16
 _LONGEST_TAIL_DAYS = 1_000_000
 _SUM_TOLERANCE = 1e-6
+_FITTED_DRAWS = 100
+# A fitted law is cut at the first of these days that takes less than 1e-6 days off its mean.
+_FITTED_CUTS = 2.0 ** np.arange(4, 13)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -142,7 +149,7 @@ class SerialInterval:
             z = np.log(centre / day) / sigma + sigma / 2
             return centre * special.ndtr(z) - day * special.ndtr(z - sigma)
 
-        centre = optimize.brentq(lambda m: 1 + excess(1, m) - mean, (mean - 1) / 2, mean + 1)
+        centre = scipy.optimize.brentq(lambda m: 1 + excess(1, m) - mean, (mean - 1) / 2, mean + 1)
         return cls(_share_between_days(lambda day: excess(day, centre), days))
 
     @classmethod
@@ -263,16 +270,118 @@ class UncertainSerialInterval:
         return [SerialInterval.shifted_gamma(*pair) for pair in zip(means, sds, strict=True)]
 
 
-AnyInterval: TypeAlias = SerialInterval | UncertainSerialInterval
+@dataclass(frozen=True, eq=False)
+class FittedSerialInterval:
+    """What `fit_serial_interval` returns: an interval, and how well the pairs determine it.
+
+    Pass it to `instantaneous_r` or `smooth_r`, and their intervals allow for that doubt.
+
+    Attributes
+    ----------
+    mean, sd : float
+        The maximum-likelihood estimates, in days. They are ``inf`` where the likelihood still
+        rises at a mean of 1,000 days, as it can early in a fast outbreak.
+    family : str
+        The law that was fitted.
+    pairs : int
+        The number of pairs.
+    log_likelihood : float
+        At the estimates. It compares families on the same pairs.
+    """
+
+    mean: float
+    sd: float
+    family: str
+    pairs: int
+    log_likelihood: float
+    _likelihood: PairLikelihood = field(repr=False)
+
+    @property
+    def best(self) -> SerialInterval:
+        """The estimate as daily weights, to be taken as exact.
+
+        A delay that falls between two whole days is shared between them in proportion to its
+        nearness, and a delay of less than a day counts as one day.
+        """
+        if math.isinf(self.mean):
+            raise InputError(f"{self._no_limit()}, and no interval fits them best")
+        return self._daily(*self._likelihood.maximum[:2])
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> Interval:
+        """Return the profile-likelihood interval for the mean, widened as Student's is.
+
+        Its upper end is ``inf`` where the pairs do not rule out a mean of 1,000 days.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The share of outbreaks in which the interval should hold the true mean.
+        """
+        tail = (1 - probability("confidence_level", confidence_level)) / 2
+        low, high = np.exp(self._likelihood.quantiles(np.array([tail, 1 - tail]))[0]).tolist()
+        return Interval(low, math.inf if math.isclose(high, LONGEST_MEAN) else high)
+
+    def sample(self, rng: Seed = None) -> list[SerialInterval]:
+        """Draw 100 intervals whose means spread as `confidence_interval` does, at every level.
+
+        Parameters
+        ----------
+        rng : int or numpy.random.Generator, optional
+            The seed, or the generator to draw from.
+
+        Returns
+        -------
+        list of SerialInterval
+
+        Warns
+        -----
+        UserWarning
+            If the 95% interval for the mean has no upper end. Draws then stop at 1,000 days.
+        """
+        rng = generator(rng)
+        # One draw from each hundredth, so that the tails do not depend on luck.
+        shares = (rng.permutation(_FITTED_DRAWS) + 0.5) / _FITTED_DRAWS
+        log_means, log_spreads = self._likelihood.quantiles(shares)
+        if np.isclose(np.exp(log_means[shares >= 0.975]), LONGEST_MEAN).all():
+            warnings.warn(
+                f"{self._no_limit()}. While cases grow they put none on R either, so trust only "
+                "the lower end of its interval",
+                stacklevel=2,
+            )
+        normal = rng.standard_normal(_FITTED_DRAWS)
+        log_spreads = self._likelihood.scatter(log_means, log_spreads, normal)
+        return list(map(self._daily, log_means, log_spreads))
+
+    def _no_limit(self) -> str:
+        return (
+            f"the {self.pairs} pairs put no upper limit on the mean serial interval, because "
+            "their infectors have not been followed for long enough"
+        )
+
+    def _daily(self, log_mean: float, log_spread: float) -> SerialInterval:
+        def excess(day: Floats) -> Floats:
+            short_of_mean = np.maximum(math.exp(log_mean) - day, 0)
+            return short_of_mean + overshoot(self.family, day, log_mean, log_spread)
+
+        cut = _FITTED_CUTS[np.sum(excess(_FITTED_CUTS[:-1]) > 1e-6)]
+        weights = _share_between_days(excess, np.arange(1, cut + 1))
+        return SerialInterval(np.append(weights, max(1 - weights.sum(), 0)))
+
+
+AnyInterval: TypeAlias = SerialInterval | UncertainSerialInterval | FittedSerialInterval
 
 
 def drawn_intervals(w: AnyInterval, rng: np.random.Generator) -> list[SerialInterval]:
     """Return the draws of an uncertain interval, or a known one alone."""
-    return w.sample(rng) if isinstance(w, UncertainSerialInterval) else [known_interval(w)]
+    if isinstance(w, UncertainSerialInterval | FittedSerialInterval):
+        return w.sample(rng)
+    return [known_interval(w)]
 
 
 def known_interval(w: object) -> SerialInterval:
     """Return the argument ``w`` if it is a SerialInterval."""
+    if isinstance(w, FittedSerialInterval):
+        raise InputError("w must be a known interval here: pass w.best to take the fit as exact")
     if not isinstance(w, SerialInterval):
         raise InputError(
             "w must be a SerialInterval, such as SerialInterval([0, 0.5, 0.5]) or "
@@ -322,4 +431,4 @@ def _truncated_normal(
     uniform: Floats, centre: float, error: float, ends: tuple[float, float]
 ) -> Floats:
     low, high = (np.array(ends) - centre) / error
-    return stats.truncnorm.ppf(uniform, low, high, loc=centre, scale=error)
+    return scipy.stats.truncnorm.ppf(uniform, low, high, loc=centre, scale=error)

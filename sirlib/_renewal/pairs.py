@@ -1,0 +1,188 @@
+"""The serial interval, learnt from traced pairs as in Thompson et al. (2019)."""
+
+import datetime as dt
+import math
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from sirlib._checks import Flags, Floats, one_of
+from sirlib._errors import InputError
+from sirlib._renewal.pair_likelihood import FAMILIES, LONGEST_MEAN, PairLikelihood, relative_sd
+from sirlib._renewal.serial_interval import FittedSerialInterval
+
+ONSETS = ("infector", "infectee")
+BOUNDS = ("EL", "ER", "SL", "SR")
+_FEWEST_PAIRS = 5
+_LONGEST_GAP = 365
+# An exact time is given bounds this far apart, in days.
+_INSTANT = 1e-3
+_ROWS_NAMED = 5
+
+
+def fit_serial_interval(
+    pairs: pd.DataFrame, family: str = "gamma", until: float | str | dt.date | None = None
+) -> FittedSerialInterval:
+    """Fit the serial interval to pairs of an infector and the person whom they infected.
+
+    The likelihood is that of Reich et al. (2009): the infector fell ill at any time within its
+    bounds, and the infectee within its own. No pair is left out.
+
+    Parameters
+    ----------
+    pairs : pandas.DataFrame
+        A row for each pair, at least five. Either ``infector`` and ``infectee`` hold the two
+        days of onset, as whole numbers or dates. Or EpiEstim's ``EL``, ``ER`` hold the bounds of
+        the infector's onset, and ``SL``, ``SR`` those of the infectee's. As numbers, bounds are
+        instants, so that day 3 runs from 3 to 4. As dates, they are the first and the last
+        possible day.
+    family : {"gamma", "lognormal", "weibull"}
+        The law of the interval.
+    until : int or date, optional
+        The last day on which an onset could have been seen. Give it whenever the outbreak is
+        still going on: long intervals are then missing, since they have not yet ended, and a fit
+        that ignores this is too short.
+
+    Returns
+    -------
+    FittedSerialInterval
+
+    Raises
+    ------
+    InputError
+        If an infectee fell ill before its infector, which these laws cannot describe; if the
+        pairs are too few; or if they could all have one length.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> pairs = pd.DataFrame({"infector": [0, 0, 2, 3, 3, 5], "infectee": [2, 6, 5, 7, 8, 8]})
+    >>> w = fit_serial_interval(pairs)
+    >>> round(w.mean, 1), [round(end, 1) for end in w.confidence_interval()]
+    (3.8, [2.6, 5.9])
+    """
+    one_of("family", family, FAMILIES)
+    bounds, dated = _bounds(pairs)
+    end = math.inf if until is None else _last_day(until, dated) + 1
+    _refuse_impossible(pairs.index, bounds, end)
+    bounds = np.minimum(bounds, end)
+    _refuse_uninformative(bounds)
+    bounds[:, ::2] = np.minimum(bounds[:, ::2], bounds[:, 1::2] - _INSTANT)
+
+    likelihood = PairLikelihood(family, bounds, end)
+    log_mean, log_spread, height = likelihood.maximum
+    mean = math.inf if log_mean >= math.log(LONGEST_MEAN) else math.exp(log_mean)
+    sd = mean * relative_sd(family, log_spread)
+    return FittedSerialInterval(mean, sd, family, len(pairs), float(height), likelihood)
+
+
+def _bounds(pairs: object) -> tuple[Floats, bool]:
+    """The four bounds of each pair as instants, and whether they came from dates."""
+    wanted = "the columns infector and infectee, or EL, ER, SL and SR"
+    if not isinstance(pairs, pd.DataFrame):
+        raise InputError(f"pairs must be a DataFrame with {wanted}; got {type(pairs).__name__}")
+    labels = list(pairs.columns)
+    layouts = [names for names in (ONSETS, BOUNDS) if all(labels.count(n) == 1 for n in names)]
+    if not layouts:
+        raise InputError(f"pairs must have {wanted}, each once; got {', '.join(map(str, labels))}")
+    if len(pairs) < _FEWEST_PAIRS:
+        raise InputError(
+            f"too few pairs: the mean and spread of a serial interval need at least "
+            f"{_FEWEST_PAIRS}, got {len(pairs)}"
+        )
+    # Beside bounds, infector and infectee name people.
+    names = layouts[-1]
+    columns, dated = zip(*(_days(pairs[name]) for name in names), strict=True)
+    if len(set(dated)) > 1:
+        raise InputError(f"{', '.join(names)} must all hold dates, or all hold numbers of days")
+    days = np.column_stack(columns)
+    if names == ONSETS:
+        _refuse(
+            pairs.index,
+            (days % 1 != 0).any(axis=1),
+            "an onset is not a whole day",
+            "Give finer times as the bounds EL, ER, SL and SR",
+        )
+        days = days[:, [0, 0, 1, 1]]
+    return days + np.array([0, 1, 0, 1]) * (dated[0] or names == ONSETS), dated[0]
+
+
+def _days(column: pd.Series) -> tuple[Floats, bool]:
+    """A column as numbers of days, and whether it held dates."""
+    kind = pd.api.types.infer_dtype(column)
+    dated = kind not in ("integer", "floating", "mixed-integer-float", "empty")
+    days = column.map(_day_of_date) if dated else column
+    values = days.to_numpy(dtype=float, na_value=np.nan)
+    _refuse(
+        column.index,
+        ~np.isfinite(values),
+        f"{column.name} is missing or unreadable",
+        "A column holds numbers of days, or dates such as 2020-03-01",
+    )
+    return values, dated
+
+
+def _day_of_date(value: object) -> float:
+    """The number of a date's day on its own clock, or nan."""
+    try:
+        if isinstance(value, str):
+            value = dt.datetime.fromisoformat(value.strip())
+        return (
+            pd.Timestamp(value).toordinal()
+            if isinstance(value, dt.date | np.datetime64)
+            else math.nan
+        )
+    except ValueError:
+        return math.nan
+
+
+def _last_day(until: object, dated: bool) -> float:
+    day, wanted = math.nan, "a date such as 2020-03-01" if dated else "a whole number of days"
+    if dated:
+        day = _day_of_date(until)
+    elif isinstance(until, Real):
+        day = float(until)
+    if not float(day).is_integer():
+        raise InputError(f"until must be {wanted}, like the onsets of the pairs; got {until!r}")
+    return day
+
+
+def _refuse_impossible(rows: pd.Index, bounds: Floats, end: float) -> None:
+    el, er, sl, sr = bounds.T
+    _refuse(
+        rows, (er < el) | (sr < sl), "the bounds are reversed", "EL and SL are the earlier ones"
+    )
+    _refuse(
+        rows,
+        sr <= el,
+        "the infectee falls ill first",
+        "Check who infected whom. If that is right, the disease spreads before symptoms, and "
+        "its serial interval cannot stand in for the time between infections: leaving such pairs "
+        "out would make it too long",
+    )
+    _refuse(rows, sl - er > _LONGEST_GAP, "the onsets are over a year apart", "Check the dates")
+    _refuse(
+        rows,
+        np.maximum(el, sl) >= end,
+        "an onset comes after until",
+        "That is the last day on which one could have been seen",
+    )
+
+
+def _refuse_uninformative(bounds: Floats) -> None:
+    el, er, sl, sr = bounds.T
+    shortest, longest = max(np.max(sl - er), 0), np.min(sr - el)
+    if shortest < longest or np.ptp(bounds - el[:, None], axis=0).max() == 0:
+        raise InputError(
+            f"the {len(bounds)} pairs could all have one length, of about "
+            f"{(shortest + longest) / 2:g} days, so they do not show how much the serial interval "
+            "varies: add pairs, or give its mean and standard deviation yourself"
+        )
+
+
+def _refuse(rows: pd.Index, bad: Flags, fault: str, advice: str) -> None:
+    if count := int(bad.sum()):
+        named = ", ".join(map(str, rows[bad][:_ROWS_NAMED])) + ", ..." * (count > _ROWS_NAMED)
+        place = f"{'line' if rows.name == 'line' else 'row'}{'s' * (count > 1)} {named}"
+        raise InputError(f"in {count} of the {len(rows)} pairs ({place}) {fault}. {advice}")

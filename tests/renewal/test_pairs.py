@@ -1,0 +1,248 @@
+"""The fit to traced pairs, against coarseDataTools, quadrature and simulated outbreaks."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate, optimize, stats
+
+from sirlib import InputError, SerialInterval, growth_rate_r, instantaneous_r
+from sirlib._renewal.pairs import fit_serial_interval
+
+FAMILIES = ["gamma", "lognormal", "weibull"]
+# Households in San Antonio in 2009 (Morgan et al., 2010), as EpiEstim's Flu2009 gives them.
+FLU = pd.DataFrame(
+    {
+        "EL": 0,
+        "ER": 1,
+        "SL": [7, 2, 3, 2, 1, 2, 4, 4, 1, 4, 5, 4, 8, 3, 5, 4],
+        "SR": [8, 3, 4, 5, 9, 4, 6, 5, 2, 5, 6, 5, 9, 4, 6, 5],
+    }
+)
+SIX = pd.DataFrame({"infector": [0, 0, 2, 3, 3, 5], "infectee": [2, 6, 5, 7, 8, 8]})
+MEAN, SD, TODAY = 5, 3, 30
+
+
+def law(family, mean, sd):
+    spread = (sd / mean) ** 2
+    if family == "gamma":
+        return stats.gamma(1 / spread, scale=mean * spread)
+    if family == "lognormal":
+        return stats.lognorm(math.sqrt(math.log1p(spread)), scale=mean / math.sqrt(1 + spread))
+    shape = optimize.brentq(
+        lambda k: math.gamma(1 + 2 / k) / math.gamma(1 + 1 / k) ** 2 - 1 - spread, 0.2, 50
+    )
+    return stats.weibull_min(shape, scale=mean / math.gamma(1 + 1 / shape))
+
+
+def by_quadrature(bounds, interval, end=np.inf):
+    el, er, sl, sr = bounds.to_numpy(float).T
+
+    def chance(first, last):
+        def given_onset(u):
+            onset = el + u * (er - el)
+            return interval.cdf(last - onset) - interval.cdf(first - onset)
+
+        return integrate.fixed_quad(lambda u: given_onset(u[:, None]).T, 0, 1, n=200)[0]
+
+    return np.log(chance(sl, sr) / chance(el, end)).sum()
+
+
+def traced(rng, size, growth):
+    """Pairs that were complete by TODAY, in an outbreak that grows at this rate."""
+    infector = np.log1p(rng.random(50 * size) * np.expm1(growth * (TODAY + 1))) / growth
+    infectee = infector + rng.gamma((MEAN / SD) ** 2, SD**2 / MEAN, infector.size)
+    seen = np.flatnonzero(infectee < TODAY + 1)[:size]
+    return pd.DataFrame({"infector": infector[seen] // 1, "infectee": infectee[seen] // 1})
+
+
+def as_bounds(pairs):
+    first, second = pairs["infector"], pairs["infectee"]
+    return pd.DataFrame({"EL": first, "ER": first + 1, "SL": second, "SR": second + 1})
+
+
+def test_the_lognormal_fit_is_that_of_coarsedatatools():
+    w = fit_serial_interval(FLU, "lognormal")
+    fitted = law("lognormal", w.mean, w.sd)
+    assert (math.log(fitted.median()), *fitted.args) == pytest.approx((1.295, 0.439), abs=5e-4)
+    assert w.log_likelihood == pytest.approx(-27.12288, abs=5e-6)
+
+
+def test_the_weibull_fit_is_that_of_coarsedatatools():
+    w = fit_serial_interval(FLU, "weibull")
+    fitted = law("weibull", w.mean, w.sd)
+    assert (*fitted.args, fitted.kwds["scale"]) == pytest.approx((2.500, 4.519), abs=5e-4)
+    assert w.log_likelihood == pytest.approx(-26.88874, abs=5e-6)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_truncated_fit_maximises_the_integral(family):
+    bounds = as_bounds(traced(np.random.default_rng(1), 40, 0.1))
+    bounds.loc[::3, "EL"] -= 2.5
+    w = fit_serial_interval(bounds, family, until=TODAY)
+
+    def height(mean, sd):
+        return by_quadrature(bounds, law(family, mean, sd), TODAY + 1)
+
+    assert w.log_likelihood == pytest.approx(height(w.mean, w.sd), abs=1e-4)
+    for mean, sd in [(1.01, 1), (0.99, 1), (1, 1.01), (1, 0.99)]:
+        assert height(mean * w.mean, sd * w.sd) < w.log_likelihood
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
+def test_exact_times_give_the_likelihood_ratio_interval_of_scipys_density(level):
+    gaps = np.random.default_rng(2).gamma(3, 2, 20)
+    w = fit_serial_interval(pd.DataFrame({"EL": 0, "ER": 0, "SL": gaps, "SR": gaps}))
+    assert w.mean == pytest.approx(gaps.mean(), rel=1e-3)
+
+    def profile(mean):
+        return -optimize.minimize_scalar(
+            lambda k: -stats.gamma.logpdf(gaps, k, scale=mean / k).sum(), bounds=(0.1, 50)
+        ).fun
+
+    critical = 20 * math.log1p(stats.f.ppf(level, 1, 19) / 19)
+    for end in w.confidence_interval(level):
+        assert 2 * (profile(gaps.mean()) - profile(end)) == pytest.approx(critical, rel=0.01)
+
+
+def test_one_far_outlier_keeps_its_weight():
+    gaps = np.append(np.random.default_rng(3).gamma(25, 0.2, 3000), 60)
+    w = fit_serial_interval(pd.DataFrame({"EL": 0, "ER": 0, "SL": gaps, "SR": gaps}).round(1))
+    shape, _, scale = stats.gamma.fit(gaps.round(1), floc=0)
+    assert w.sd == pytest.approx(math.sqrt(shape) * scale, rel=1e-3)
+
+
+def test_fifty_pairs_of_a_growing_outbreak_cover_the_mean_only_with_until():
+    rng, covered = np.random.default_rng(4), {TODAY: [], None: []}
+    for run in range(400):
+        pairs = traced(rng, 50, growth=0.15)
+        for until in [TODAY, None][: 1 + (run < 50)]:
+            low, high = fit_serial_interval(pairs, until=until).confidence_interval()
+            covered[until].append(low <= MEAN <= high)
+    assert np.mean(covered[TODAY]) >= 0.92
+    assert np.mean(covered[None]) < 0.5
+
+
+@pytest.mark.filterwarnings("ignore:the 15 pairs put no upper limit")
+def test_fifteen_pairs_cover_r_only_if_their_doubt_is_kept():
+    rng, r = np.random.default_rng(5), 1.5
+    days = np.arange(1, TODAY + 1)
+    true = law("gamma", MEAN, SD)
+    weights = [true.expect(lambda x, k=k: 1 - abs(x - k), lb=k - 1, ub=k + 1) for k in days]
+    weights[0] += true.expect(lambda x: 1 - x, ub=1)
+    growth = optimize.brentq(lambda rate: r * np.exp(-rate * days) @ weights - 1, 0, 1)
+    covered = []
+    for _ in range(200):
+        cases = [100]
+        for day in days:
+            cases.append(rng.poisson(r * np.dot(weights[:day], cases[::-1])))
+        w = fit_serial_interval(traced(rng, 15, growth), until=TODAY)
+        last = [instantaneous_r(cases, v, window=TODAY, rng=rng).iloc[-1] for v in (w, w.best)]
+        covered.append([row.low <= r <= row.high for row in last])
+    with_doubt, as_exact = np.mean(covered, axis=0)
+    assert with_doubt >= 0.90
+    assert as_exact < 0.75
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_draws_spread_as_the_interval_does(family):
+    w = fit_serial_interval(FLU, family)
+    drawn = w.sample(rng=1)
+    means = np.sort([v.mean for v in drawn])
+    assert means[[2, -3]] == pytest.approx(w.confidence_interval(), rel=0.01)
+    assert 0.1 < np.std(np.log([v.sd for v in drawn])) < 0.4
+    assert [v.sd for v in w.sample(rng=1)] == [v.sd for v in drawn]
+    fitted = law(family, w.mean, w.sd)
+    assert w.best.weights[4] == pytest.approx(fitted.expect(lambda x: 1 - abs(x - 4), lb=3, ub=5))
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_pairs_that_all_end_today_put_no_upper_limit_on_the_mean(family):
+    pairs = pd.DataFrame({"infector": [0, 1, 2, 3, 4, 5, 6], "infectee": [8, 9, 9, 7, 9, 8, 9]})
+    w = fit_serial_interval(pairs, family, until=9)
+    low, high = w.confidence_interval()
+    assert 4 < low < w.mean
+    assert high == math.inf
+    with pytest.warns(UserWarning, match="no upper limit on the mean serial interval"):
+        instantaneous_r([5, 8, 12, 17, 25, 36, 50, 70, 99, 140], w, rng=1)
+    assert fit_serial_interval(pairs, family).confidence_interval().high < 10
+
+
+def test_a_likelihood_that_rises_for_ever_has_no_best_interval():
+    pairs = pd.DataFrame({"infector": 0, "infectee": [1, 4, 6, 7, 8, 9, 9, 9]})
+    w = fit_serial_interval(pairs, until=9)
+    assert w.mean == w.sd == w.confidence_interval().high == math.inf
+    with pytest.raises(InputError, match="no interval fits them best"):
+        _ = w.best
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda dates: dates,
+        lambda dates: dates.dt.date,
+        lambda dates: dates.dt.strftime("%Y-%m-%d"),
+        lambda dates: (dates + pd.Timedelta(hours=23)).dt.tz_localize("America/Chicago"),
+    ],
+)
+def test_dates_days_and_bounds_agree(convert):
+    dated = SIX.apply(lambda days: convert(pd.Timestamp("2020-02-25") + pd.to_timedelta(days, "D")))
+    first_and_last = dated.iloc[:, [0, 0, 1, 1]].set_axis(["EL", "ER", "SL", "SR"], axis=1)
+    expected = fit_serial_interval(as_bounds(SIX), until=10).mean
+    assert fit_serial_interval(SIX, until=10).mean == expected
+    for pairs in (dated, first_and_last):
+        assert fit_serial_interval(pairs, until="2020-03-06").mean == expected
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(
+    st.lists(st.tuples(st.integers(-9, 9), st.integers(0, 40)), min_size=3, max_size=20),
+    st.sampled_from(FAMILIES),
+    st.none() | st.integers(0, 20),
+)
+@pytest.mark.filterwarnings("ignore:the .* pairs put no upper limit")
+def test_any_pairs_give_nested_intervals_and_proper_weights(rows, family, wait):
+    first, gaps = np.transpose([(0, 1), (0, 4), *rows])
+    pairs = pd.DataFrame({"infector": first, "infectee": first + gaps})
+    until = None if wait is None else pairs["infectee"].max() + wait
+    w = fit_serial_interval(pairs, family, until)
+    narrow, wide = w.confidence_interval(0.5), w.confidence_interval(0.99)
+    assert 0 < wide.low <= narrow.low <= w.mean <= narrow.high <= wide.high
+    assert all(isinstance(v, SerialInterval) for v in w.sample(rng=1))
+    later = fit_serial_interval(pairs[::-1] + 7, family, None if wait is None else until + 7)
+    assert later.mean == pytest.approx(w.mean)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "options", "message"),
+    [
+        (SIX.assign(infectee=[2, 6, 1, 7, 2, 8]), {}, r"2 of the 6 pairs \(rows 2, 4\).*ill first"),
+        (SIX[:4], {}, "too few pairs.*at least 5, got 4"),
+        (SIX.assign(infectee=SIX["infector"] + 3), {}, "all have one length, of about 3 days"),
+        (SIX.assign(infectee=SIX["infector"] + [3, 4] * 3), {}, "one length, of about 3.5 days"),
+        (FLU.assign(ER=0, SL=2, SR=2), {}, "all have one length, of about 2 days"),
+        (SIX.assign(infectee=[2, 6, None, 7, 8, 8]), {}, r"\(row 2\) infectee is missing"),
+        (SIX.assign(infectee=[2, 6, 5.5, 7, 8, 8]), {}, "not a whole day"),
+        (SIX.assign(infectee=[2, 6, 500, 7, 8, 8]), {}, "over a year apart"),
+        (SIX.assign(infectee="2020-03-01"), {}, "all hold dates, or all hold numbers"),
+        (SIX.assign(infector="01/02/2020"), {}, "infector is missing or unreadable"),
+        (SIX.assign(infector=pd.NaT), {}, "infector is missing or unreadable"),
+        (FLU.assign(ER=-1), {}, "bounds are reversed"),
+        (FLU.drop(columns="SR"), {}, "must have the columns.*got EL, ER, SL"),
+        (SIX.to_numpy(), {}, "must be a DataFrame"),
+        (SIX, {"until": 7}, r"\(rows 4, 5\) an onset comes after until"),
+        (SIX, {"until": "2020-03-01"}, "until must be a whole number of days"),
+        (SIX, {"family": "normal"}, "family must be one of"),
+    ],
+)
+def test_bad_pairs_are_refused_with_the_cause(pairs, options, message):
+    with pytest.raises(InputError, match=message):
+        fit_serial_interval(pairs, **options)
+
+
+def test_an_estimator_that_needs_a_known_interval_says_how_to_get_one():
+    with pytest.raises(InputError, match=r"pass w\.best"):
+        growth_rate_r([1, 2, 4, 8], fit_serial_interval(SIX))
