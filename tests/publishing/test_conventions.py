@@ -1,16 +1,22 @@
 """The real notebooks keep the conventions of CONTRIBUTING.md."""
 
+import ast
 import re
+import symtable
 
 import pytest
+from myst_parser.mdit_to_docutils.base import default_slugify
 
-from sirlib._publishing import parameters, sources
+from sirlib._publishing import lesson, parameters, sources
+from sirlib._publishing.course.notebooks import page_anchors
+from sirlib._publishing.course.slides import outline
+from sirlib._publishing.sources import tags
 
 ROOT = sources.root()
 PATHS = sources.notebooks(ROOT)
 CHAPTERS = [path for path in PATHS if path.parent.name == "notebooks"]
 ROLES = {"exercise": "E", "starter": "T", "solution": "S", "check": "C"}
-TAGS = {"parameters", "setup", "hide-input", "caption", "slide", "report", *ROLES}
+TAGS = {"parameters", "setup", "hide-input", "caption", "pause", "answer", "report", *ROLES}
 
 each_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -20,19 +26,17 @@ def cells(path, kind=None):
     return [cell for cell in sources.read(path).cells if kind in (None, cell.cell_type)]
 
 
-def tags(cell):
-    return set(cell.metadata.get("tags", ()))
-
-
 def pictures(cell):
     return sum("image/png" in output.get("data", {}) for output in cell.get("outputs", ()))
 
 
+def said(cell):
+    return "\n\n".join(o.get("data", {}).get("text/markdown", "") for o in cell.outputs)
+
+
 def prose(path):
     """Return the Markdown that was typed and the Markdown that was computed."""
-    outputs = [output for cell in cells(path, "code") for output in cell.outputs]
-    said = [output.get("data", {}).get("text/markdown", "") for output in outputs]
-    return "\n\n".join([cell.source for cell in cells(path, "markdown")] + said)
+    return "\n\n".join(said(c) if c.cell_type == "code" else c.source for c in cells(path))
 
 
 def test_every_chapter_is_in_the_contents_under_its_number():
@@ -120,3 +124,87 @@ def test_the_stored_run_is_whole_small_and_of_no_particular_machine(path):
     text = re.sub(r'"image/png": ".*"', "", path.read_text(encoding="utf-8"))
     machine = rf"{re.escape(str(ROOT))}/|/home/|/Users/|/tmp/|site-packages|\"papermill\"| at 0x"
     assert re.findall(machine, text) == []
+
+
+@each_chapter
+def test_the_question_comes_first_and_the_summary_opens_with_its_answer(path):
+    chapter = sources.read(path)
+    assert "?" in lesson.question(chapter)
+    assert re.search(r"\n\n\*\*The question:\*\* ", chapter.cells[0].source)
+    [place] = [i for i, cell in enumerate(chapter.cells) if "answer" in tags(cell)]
+    heading, answer, summary = (cell.source.strip() for cell in chapter.cells[place - 1 :][:3])
+    assert heading == "## Summary"
+    assert answer.startswith("**The answer:** ") and "](" not in answer
+    assert re.search(r"(?m)^(-|1\.) ", summary)
+
+
+@each_chapter
+def test_there_are_pauses_with_folded_answers(path):
+    pauses = [cell.source for cell in cells(path) if "pause" in tags(cell)]
+    assert len(pauses) >= 2
+    assert [text for text in pauses if not lesson.PAUSE.fullmatch(text)] == []
+    assert prose(path).count("**Two minutes.**") == len(pauses)
+
+
+@each_chapter
+def test_each_slide_has_a_title_of_its_own_and_each_section_a_slide(path):
+    written = [cell.metadata.slide for cell in cells(path) if "slide" in cell.metadata]
+    assert [slide for slide in written if set(slide) - {"text"} != {"title"}] == []
+    titles = [slide["title"] for slide in written]
+    sections = dict(re.findall(r"(?m)^## (.+)\s*(> \*\*A first reading may skip)?", prose(path)))
+    assert len(set(titles)) == len(titles)
+    assert [title for title in titles if title in sections or len(title.split()) < 3] == []
+    shown = {slide.anchor for slide in outline(sources.read(path), {})}
+    needed = list(sections)[: list(sections).index("Summary")]
+    assert [s for s in needed if not sections[s] and default_slugify(s) not in shown] == []
+
+
+@each_chapter
+def test_a_claims_table_is_folded_and_on_no_slide(path):
+    for cell in cells(path, "code"):
+        if re.search(r"(?m)^\| *Claim *\|", said(cell)):
+            assert cell.metadata.get("fold") and "slide" not in cell.metadata, cell.source
+
+
+@each_chapter
+def test_terms_link_to_entries_of_the_glossary(path):
+    entries = page_anchors((ROOT / "book/glossary.md").read_text(encoding="utf-8"))
+    linked = set(re.findall(r"glossary\.md(#[^)]*)\)", prose(path)))
+    assert linked
+    assert linked - set(entries) == set()
+
+
+@each_chapter
+def test_an_easy_or_medium_starter_is_a_frame_with_gaps(path):
+    for cell in cells(path):
+        if "exercise" in tags(cell):
+            exercise = cell.source
+        elif "starter" in tags(cell) and ", hard.*" not in exercise:
+            names = [n.id for n in ast.walk(ast.parse(cell.source)) if isinstance(n, ast.Name)]
+            assert "GAP" in names, exercise.partition("\n")[0]
+
+
+def names_of(source):
+    """Return the global names that code takes from earlier cells, assigns and imports."""
+    table = symtable.symtable(source, "cell", "exec")
+    assigned = {s.get_name() for s in table.get_symbols() if s.is_assigned()}
+    imported = {s.get_name() for s in table.get_symbols() if s.is_imported()}
+    used, tables = set(), [table]
+    for scope in tables:
+        tables += scope.get_children()
+        used |= {s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced()}
+    return used - assigned - imported, assigned, imported
+
+
+@each_chapter
+def test_visible_code_uses_no_name_from_a_folded_cell(path):
+    folded, faults = set(), []
+    for cell in cells(path, "code"):
+        used, assigned, imported = names_of(cell.source)
+        statements = ast.parse(cell.source).body
+        if tags(cell) & {"hide-input", "setup", "check"} or "fold" in cell.metadata:
+            folded |= assigned
+        elif not all(ast.unparse(statement).startswith("say(") for statement in statements):
+            faults += [(name, cell.source.partition("\n")[0]) for name in sorted(used & folded)]
+            folded -= assigned | imported
+    assert faults == []

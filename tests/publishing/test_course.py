@@ -1,21 +1,24 @@
 """The course pack: what it holds, what it hides and what it leaves alone."""
 
+import pickle
 import re
 import shutil
 
 import nbformat
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 
 from sirlib._cli import main
 from sirlib._errors import InputError
-from sirlib._publishing import parameters, sources
+from sirlib._publishing import sources
 from sirlib._publishing.course import html
 from sirlib._publishing.course.links import relink
 from sirlib._publishing.course.pack import write_pack
 from sirlib._publishing.execute import Job, execute_all
 from sirlib._publishing.refresh import refresh
 from sirlib._publishing.sources import tags
+from sirlib.notebook import check
 
 CHAPTERS = [path.name for path in sources.notebooks(sources.root()) if path.name[0].isdigit()]
 LINKS = (
@@ -23,10 +26,11 @@ LINKS = (
     "[the guide](../book/teaching-guide.md) and [the file](data/cases.csv)."
 )
 FIRST = [
-    ("text", "# First"),
+    ("text", "# First\n\nThe [size](../book/glossary.md#final-size)."),
     ("code", "from sirlib.notebook import check, say", {"tags": ["setup"]}),
     ("text", f"## An idea\n\n{LINKS}"),
     ("code", f"say({LINKS!r})"),
+    ("code", "print('a long table')", {"fold": "Every row"}),
     ("text", "### Exercise 1.1: Think\n\nWhy?", {"tags": ["exercise"], "answer": "SECRET"}),
     ("text", "**Solution.** SECRET.", {"tags": ["solution"]}),
     ("text", "### Exercise 1.2: Divide\n\nFind it.", {"tags": ["exercise"]}),
@@ -35,6 +39,17 @@ FIRST = [
     ("code", "answer = 2\nprint('SECRET')", {"tags": ["solution"]}),
     ("code", "check(answer, 2, hint='Divide.')", {"tags": ["check"]}),
 ]
+RECORD_CHECKS = """
+def record_checks():
+    import pathlib, pickle, sirlib.notebook
+    check, calls = sirlib.notebook.check, []
+    def recorded(answer, expected, **options):
+        calls.append((expected, options))
+        pathlib.Path("checks.pickle").write_bytes(pickle.dumps(calls))
+        check(answer, expected, **options)
+    sirlib.notebook.check = recorded
+record_checks()
+"""
 
 
 def contents(folder):
@@ -67,6 +82,7 @@ def book(tmp_path_factory, write_book):
     (folder / "notebooks/data").mkdir()
     (folder / "notebooks/data/cases.csv").write_text("day,cases\n")
     (folder / "book/bibliography.md").write_text("[Chapter 1](../notebooks/01-first.ipynb)")
+    (folder / "book/glossary.md").write_text("## Final size\n\nSee [it](#final-size).")
     (folder / "book/teaching-guide.md").write_text("SECRET")
     return folder
 
@@ -84,17 +100,15 @@ def real(tmp_path_factory):
     return out
 
 
-@pytest.fixture(scope="module")
-def unsolved(real, tmp_path_factory):
-    """Run the student notebooks in a folder that holds nothing else of the pack."""
+@pytest.fixture(scope="module", params=CHAPTERS)
+def unsolved(request, real, tmp_path_factory):
+    """Run a student notebook with nothing else of the pack near, and keep what its checks got."""
     alone = shutil.copytree(real / "student", tmp_path_factory.mktemp("home") / "student")
-    jobs = []
-    for name in CHAPTERS:
-        known = parameters.declared(sources.read(alone / name), name)
-        jobs.append(
-            Job(alone / name, {"replications": 200} if "replications" in known else {}, alone)
-        )
-    return dict(zip(CHAPTERS, execute_all(jobs), strict=True))
+    notebook = sources.read(path := alone / request.param)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(RECORD_CHECKS))
+    nbformat.write(notebook, path)
+    [done] = execute_all([Job(path, {}, alone)])
+    return done, pickle.loads((alone / "checks.pickle").read_bytes())
 
 
 def test_only_the_instructor_gets_solutions(pack):
@@ -106,7 +120,20 @@ def test_only_the_instructor_gets_solutions(pack):
 
 def test_an_exercise_without_code_gets_room_for_the_answer(pack):
     cells = sources.read(pack / "student/01-first.ipynb").cells
-    assert [i for i, cell in enumerate(cells) if "Your answer" in cell.source] == [5]
+    assert [i for i, cell in enumerate(cells) if "Your answer" in cell.source] == [7]
+
+
+def test_a_fold_has_its_title_above_and_starts_closed(pack):
+    title, table = sources.read(pack / "student/01-first.ipynb").cells[4:6]
+    assert title.source == "**Every row**"
+    assert table.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
+
+
+def test_a_term_leads_to_its_entry_as_jupyterlab_names_it(pack):
+    assert (
+        "(glossary.md#Final-size)" in sources.read(pack / "student/01-first.ipynb").cells[0].source
+    )
+    assert "[it](#Final-size)" in (pack / "student/glossary.md").read_text()
 
 
 @pytest.mark.parametrize("folder", ["student", "instructor"])
@@ -160,10 +187,26 @@ def test_the_command_names_the_files_that_it_kept(book, pack, monkeypatch, capsy
     assert f"  {pack / 'student/01-first.ipynb'}\n" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_a_student_notebook_runs_unsolved_and_its_checks_say_so(unsolved, name):
-    said = "".join(verdicts(unsolved[name])).splitlines()
+def test_a_student_notebook_runs_unsolved_and_its_checks_say_so(unsolved):
+    notebook, _ = unsolved
+    said = "".join(verdicts(notebook)).splitlines()
     assert {line.partition(":")[0] for line in said} == {"Not yet"}
+    assert [line for line in said if "common mistake" in line] == []
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+
+
+def test_each_listed_mistake_is_rejected_with_its_hint(unsolved, capsys):
+    for expected, options in unsolved[1]:
+        assert len(options.get("mistakes", ())) >= 2, options["hint"]
+        check(expected, expected, **options)
+        assert capsys.readouterr().out == "Correct.\n"
+        for hint, wrong in options["mistakes"].items():
+            check(wrong, expected, **options)
+            assert re.fullmatch(f"Not yet: .*Hint: {re.escape(hint)}\n", capsys.readouterr().out)
+            if np.shape(wrong) == np.shape(expected):
+                tolerance = options.get("tolerance", 1e-6)
+                assert not np.allclose(wrong, expected, rtol=tolerance, atol=0), hint
 
 
 @pytest.mark.parametrize("name", CHAPTERS)

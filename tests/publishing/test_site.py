@@ -12,6 +12,7 @@ from sirlib._publishing import destination, sources
 from sirlib._publishing.refresh import refresh
 
 SET_UP = "import matplotlib.pyplot as plt\nimport pandas as pd\nfrom sirlib.notebook import *"
+PAUSE = "> **Two minutes.** Why?\n\n<details><summary>Answer</summary>\n\nBy $a$.\n\n</details>"
 FIRST = [
     ("text", "# First"),
     ("code", "seed = 1  # where a | b *starts*", {"tags": ["parameters"]}),
@@ -29,6 +30,9 @@ FIRST = [
     ("code", "answer = 0.14 / 0.07\nprint('worked')", {"tags": ["solution"]}),
     ("code", "check(answer, 2, hint='Divide.')", {"tags": ["check"]}),
     ("text", "## Summary\n\nThe end."),
+    ("text", "**The answer:** It is so.", {"tags": ["answer"]}),
+    ("text", PAUSE, {"tags": ["pause"]}),
+    ("code", "pd.DataFrame({'range': ['1 to 2']})", {"fold": "All of <b> and $a$"}),
 ]
 SAID = "## Verdicts\n\n| Claim | Where |\n|---|---|\n| $a$ | [here](01-first.ipynb#an-idea) |"
 SECOND = [
@@ -136,6 +140,22 @@ def test_one_fold_holds_the_solution_and_the_check_but_not_the_starter(first):
     assert all(part in fold.text for part in ("Divide the rates", "worked", "check(", "Correct."))
     assert fold.text.count("Solution") == 1
     assert "answer = None" not in fold.text and "The end" not in fold.text
+
+
+def test_a_pause_holds_its_question_and_its_folded_answer(first):
+    [pause] = first.select(".pause")
+    assert pause.select_one(".call-out").text.split() == ["Two", "minutes", "Why?"]
+    assert pause.select_one("details:not([open]) .math").text == "\\(a\\)"
+
+
+def test_the_answer_stands_out(first):
+    assert [p.text for p in first.select("p.thread")] == ["The answer: It is so."]
+
+
+def test_a_fold_shows_only_its_title(first):
+    [fold] = first.select("details.fold:not([open])")
+    assert fold.summary.text == "All of <b> and \\(a\\)"
+    assert "DataFrame" in fold.pre.text and fold.select_one("td .value").text == "1 to 2"
 
 
 def test_set_up_code_is_folded(first):

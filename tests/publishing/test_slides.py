@@ -1,8 +1,10 @@
 """What goes on a slide, and the decks as Chromium shows them from disk."""
 
+import re
 from base64 import b64encode
 from contextlib import contextmanager
 from io import BytesIO
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -20,7 +22,10 @@ CHAPTERS = [path for path in sources.notebooks(sources.root()) if path.name[0].i
 SCREEN = {"width": 1280, "height": 720}
 OPENING = """# First
 
-Why?
+A story.
+
+**The question:** why
+so?
 
 **You will learn to**
 
@@ -30,38 +35,33 @@ Why?
 arithmetic.
 **Time:** an hour."""
 
-FAULTS = r"""() => Reveal.getSlides().flatMap((slide, index) => {
-  Reveal.slide(index);
-  const faults = [];
-  const report = (what, nodes) =>
-    nodes.forEach((node) => faults.push(`slide ${index + 1}, ${what}: ${node.textContent}`));
-  const all = (selector) => [...slide.querySelectorAll(selector)];
+FAULTS = (Path(__file__).parent / "slide_faults.js").read_text(encoding="utf-8")
+PAUSE = """> **Two minutes.** What
+> now?
 
-  const frame = slide.querySelector(".frame").getBoundingClientRect();
-  report("overflow", all(".frame :is(h1, h2, p, li, table, pre, img)").filter((node) => {
-    const box = node.getBoundingClientRect();
-    return box.top < frame.top || box.bottom > frame.bottom - 20 || box.right > frame.right;
-  }));
-  report("too wide", all(".body, .body pre, .body .math.block").filter(
-    (node) => node.scrollWidth > node.clientWidth + 1));
-  report("too small", all(".body :is(p, li, td, pre, .math)").filter(
-    (node) => parseFloat(getComputedStyle(node).fontSize) < 17));
-  report("tiny picture", all("img").filter((node) => !node.naturalWidth || node.height < 380));
-  report("bad TeX", all("[data-mml-node=merror], [data-mml-node=mtext][fill=red]"));
+<details><summary>Answer</summary>
 
-  const prose = slide.cloneNode(true);
-  prose.querySelectorAll("mjx-container, pre, code, style").forEach((node) => node.remove());
-  return faults.concat(prose.textContent.match(/.{0,30}(\$|\\[a-z(]|\*\*|\]\().{0,30}/g) ?? []);
-})"""
+This.
+
+</details>"""
 
 
-def text(source, *tags):
-    return new_markdown_cell(source, metadata={"tags": list(tags)})
+def marks(tags, slide):
+    return {"tags": list(tags)} | ({"slide": slide} if slide else {})
 
 
-def code(source, *tags, gives=None):
+def text(source, *tags, **slide):
+    return new_markdown_cell(source, metadata=marks(tags, slide))
+
+
+def code(source, *tags, gives=None, **slide):
     outputs = [new_output("display_data", gives)] if gives else []
-    return new_code_cell(source, metadata={"tags": list(tags)}, outputs=outputs)
+    return new_code_cell(source, metadata=marks(tags, slide), outputs=outputs)
+
+
+def figure(width, height):
+    Figure((width, height)).savefig(png := BytesIO())
+    return code("plot()", gives={"image/png": b64encode(png.getvalue()).decode()}, title="See")
 
 
 def words(html):
@@ -91,36 +91,53 @@ def deck(opened, tmp_path):
 
 
 def test_each_cell_goes_to_a_slide_or_to_the_notes():
+    picture, table = {"image/png": "AAAA"}, {"text/html": "<table><tr><td>$R_0$</td></tr></table>"}
     cells = [
         text(OPENING),
         code("seed = 1", "parameters"),
         text("## An idea\n\nSay this.\n\n```\n## no heading\n```"),
-        text("Show\n\n$$\na < c \\tag{1}\n$$", "slide"),
+        text("Show\n\n$$\na < c \\tag{1}\n$$", title="It fades"),
         text("Explain it.\n\n### In code\n\nAnd this."),
-        code("x = 1 + 1\nsay(\n    f'{x}'\n)\nsay('')", "slide", gives={"text/markdown": "2"}),
-        code("plot()", gives={"image/png": "AAAA"}),
+        code("x = 2\nsay(\n    f'{x}'\n)\nsay('')", gives={"text/markdown": "2"}, title="Two"),
+        code("plot()", gives=picture, title="It rises"),
         text("**Figure 1.1.** A line.", "caption"),
-        code("say('It rises.')", gives={"text/markdown": "It rises."}),
-        code("warnings", gives={"text/html": "<p>Beware.</p>", "text/plain": "<HTML object>"}),
-        text("It should.\n\nIn numbers:"),
-        code("frame", gives={"text/html": "<div><table><tr><td>$R_0$</td></tr></table></div>"}),
-        text("## Summary\n\n- Divide.\n\n## Exercises"),
+        code("say('Up.')", gives={"text/markdown": "Up."}),
+        code("plot()", gives=picture),
+        text("**Figure 1.2.** Left out.", "caption"),
+        code("frame", gives=table),
+        text("## An aside\n\nSkip it."),
+        text("## More\n\nAt length.", title="It is short", text="In brief."),
+        code("plot()", gives=picture, title="It falls", text="Down."),
+        text("**Figure 1.3.** Long.", "caption"),
+        code("frame", "hide-input", gives=table, title="One number", text="Look:"),
+        text(PAUSE, "pause"),
+        text("## Summary"),
+        text("**The answer:** Because.", "answer"),
+        text("- Divide."),
+        text("The claims.\n\n## Exercises"),
         text("### Exercise 1.1: Try\n\nUse equation (1).", "exercise"),
         text("Like so.", "solution"),
     ]
     slides = outline(new_notebook(cells=cells), {})
-    assert [(s.kind, s.title, words(s.body), words(s.notes)) for s in slides] == [
-        ("title", "First", "Prerequisites: a little arithmetic. Time: an hour.", ""),
-        ("text", "The question", "Why?", ""),
-        ("text", "You will learn to", "divide.", ""),
-        ("section", "An idea", "", "Say this. ## no heading"),
-        ("text", "An idea", r"Show \[a < c \tag{1}\]", "Explain it. And this."),
-        ("text", "In code", "x = 1 + 1 2", ""),
-        ("figure", "In code", "Figure 1.1. A line.", "It rises. Beware.It should. In numbers:"),
-        ("text", "In code", r"In numbers:\(R_0\)", ""),
-        ("text", "Summary", "Divide.", ""),
-        ("section", "Exercises", "", ""),
-        ("exercise", "Exercise 1.1: Try", r"Use equation (1). \[a < c \tag{1}\]", ""),
+    assert [(s.section, s.title, words(s.body), words(s.notes)) for s in slides] == [
+        ("", "First", "Prerequisites: a little arithmetic. Time: an hour.", "A story."),
+        ("The question", "Why so?", "", "A story."),
+        ("", "You will learn to", "divide.", ""),
+        (
+            "An idea",
+            "It fades",
+            r"Show \[a < c \tag{1}\]",
+            "Say this. ## no heading Explain it. And this.",
+        ),
+        ("An idea", "Two", "x = 2 2", ""),
+        ("An idea", "It rises", "Figure 1.1. A line.", "Up. Figure 1.2. Left out. Skip it."),
+        ("More", "It is short", "In brief.", "At length."),
+        ("More", "It falls", "Down.", "Figure 1.3. Long."),
+        ("More", "One number", r"Look: \(R_0\)", ""),
+        ("More", "Two minutes", "What now? This.", ""),
+        ("", "Summary", "Divide.", "The claims."),
+        ("The answer", "Why so?", "Because.", ""),
+        ("Exercises", "Exercise 1.1: Try", r"Use equation (1). \[a < c \tag{1}\]", ""),
     ]
 
 
@@ -129,14 +146,14 @@ def test_what_is_too_large_is_divided_or_fitted_and_nothing_is_lost(deck):
     lines = [f"x{i} = {i}" for i in range(50)]
     table = pd.DataFrame({"n": range(40)}, pd.MultiIndex.from_product([["p", "q"], range(20)]))
     with deck(
-        text("\n".join(f"1. {item}" for item in items), "slide"),
-        code("\n".join(lines), "slide"),
-        code("table", gives={"text/html": table.to_html()}),
-        code("warn()", "slide", "hide-input", gives={"text/plain": "Beware. " * 30}),
-        text("Wide:\n\n$$\n" + " + ".join(["a_{12}"] * 18) + " \\tag{1}\n$$", "slide"),
-        text("\n\n".join(["Long. " * 100] * 5), "slide"),
+        text("\n".join(f"1. {item}" for item in items), title="T"),
+        code("\n".join(lines), title="T"),
+        code("table", "hide-input", gives={"text/html": table.to_html()}, title="T"),
+        code("warn()", "hide-input", gives={"text/plain": "Beware. " * 30}, title="T"),
+        text("Wide:\n\n$$\n" + " + ".join(["a_{12}"] * 18) + " \\tag{1}\n$$", title="T"),
+        text("\n\n".join(["Long. " * 100] * 5), title="T"),
     ) as page:
-        assert page.evaluate(FAULTS) == []
+        assert [fault for fault in page.evaluate(FAULTS) if "divided" not in fault] == []
         assert page.locator(".body li").all_text_contents() == items
         assert page.locator(".body ol").last.evaluate("ol => ol.start + ol.children.length") == 31
         assert "".join(page.locator("pre.code").all_text_contents()).splitlines() == lines
@@ -146,31 +163,37 @@ def test_what_is_too_large_is_divided_or_fitted_and_nothing_is_lost(deck):
         assert page.locator(".body tbody tr:first-child").last.text_content().split()[0][0] == "q"
 
 
-def test_only_a_tall_picture_is_followed_by_close_ups(deck):
-    def figure(width, height):
-        Figure((width, height)).savefig(png := BytesIO())
-        return code("plot()", gives={"image/png": b64encode(png.getvalue()).decode()})
-
-    with deck(figure(7, 9), figure(7, 4)) as page:
-        places = page.locator("img").evaluate_all("all => all.map(i => i.style.objectPosition)")
-        assert places == ["", "50% 0%", "50% 100%", ""]
+def test_a_pause_shows_its_answer_on_a_key_press(deck):
+    with deck(text(PAUSE, "pause")) as page:
+        page.keyboard.press("ArrowRight")
+        expect(page.locator(".pause p").first).to_be_visible()
+        expect(page.locator(".pause p", has_text="This.")).to_be_hidden()
+        page.keyboard.press("ArrowRight")
+        expect(page.locator(".pause p", has_text="This.")).to_be_visible()
 
 
 def test_the_check_notices_a_faulty_slide(deck):
-    with deck(text("Endless. " * 2000, "slide"), text(r"$\nonsense$ and $5", "slide")) as page:
+    with deck(
+        text("Endless. " * 2000, title="Long " * 60),
+        text(r"$\nonsense$ and $5", title="T"),
+        figure(7, 9),
+    ) as page:
+        page.add_style_tag(content="img { object-fit: cover !important }")
         faults = " ".join(page.evaluate(FAULTS))
-        assert all(fault in faults for fault in ("overflow", "too small", "bad TeX", "$5"))
+        wanted = ["overflow", "too small", "long title", "bad TeX", "$5", "tiny picture", "cropped"]
+        assert [fault for fault in wanted if fault not in faults] == []
 
 
 def test_a_link_to_a_heading_turns_to_its_slide(deck):
-    with deck(text("[Onwards](01-first.ipynb#an-idea)", "slide"), text("## An idea")) as page:
+    link = text("[Onwards](01-first.ipynb#an-idea)", title="Go")
+    with deck(link, text("## An idea\n\nHere.", title="It works")) as page:
         page.keyboard.press("ArrowRight")
         page.get_by_role("link", name="Onwards").click()
-        expect(page.locator("section.present h2")).to_have_text("An idea")
+        expect(page.locator("section.present h2")).to_have_text("It works")
 
 
 def test_the_speakers_window_follows_the_slides(deck):
-    with deck(text("## An idea\n\nMention $R_0$ here.")) as page:
+    with deck(text("Mention $R_0$ here.", title="It works", text="Look.")) as page:
         with page.expect_popup() as popup:
             page.keyboard.press("s")
         page.keyboard.press("ArrowRight")
@@ -196,13 +219,12 @@ def test_the_licences_travel_with_the_slides(real):
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 def test_a_chapters_deck_is_whole_and_readable(opened, real, chapter):
-    marks = [tag for cell in sources.read(chapter).cells for tag in cell.metadata.get("tags", ())]
+    cells = sources.read(chapter).cells
     with opened(real, f"{chapter.stem}.html", viewport=SCREEN) as page:
         page.wait_for_selector(".reveal.ready")
         assert page.evaluate(FAULTS) == []
-        assert page.locator("section:not(.close-up) .caption:has(p)").count() == marks.count(
-            "caption"
-        )
-        titles = page.locator("section h2").all_text_contents()
-        assert len({t for t in titles if t.startswith("Exercise ")}) == marks.count("exercise")
-        assert {"You will learn to", "Summary"} <= set(titles)
+        written = page.locator("section.text, section.figure").count()
+        assert written == sum("slide" in cell.metadata for cell in cells)
+        kinds = page.locator("section").evaluate_all("all => all.map(s => s.classList[0])")
+        assert re.fullmatch("title question list .* list answer( exercise)+", " ".join(kinds))
+        assert kinds.count("pause") == sum("pause" in sources.tags(cell) for cell in cells)

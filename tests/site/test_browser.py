@@ -6,6 +6,7 @@ import sys
 from contextlib import contextmanager
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from threading import Thread
 from urllib.parse import unquote, urlsplit
 
@@ -21,7 +22,8 @@ from sirlib._publishing.book import copy_sources
 CONTENTS = yaml.safe_load((sources.root() / "_toc.yml").read_text(encoding="utf-8"))
 LISTED = [page["file"] for part in CONTENTS["parts"] for page in part["chapters"]]
 PAGES = [CONTENTS["root"], *LISTED, "search"]
-PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1400, "height": 900}
+PHONE, DESKTOP = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+SIDEWAYS = (Path(__file__).parent / "sideways.js").read_text(encoding="utf-8")
 
 FAULTS = r"""() => {
   document.querySelectorAll("details").forEach((fold) => (fold.open = true));
@@ -145,9 +147,21 @@ def test_the_reference_has_every_public_name(site):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_reads_on_a_phone_from_disk(browser, site, name):
+def test_a_page_reads_on_a_phone_and_nothing_scrolls_sideways_at_a_desk(browser, site, name):
     with reading(browser, site.as_uri(), name, viewport=PHONE) as page:
         assert page.evaluate(FAULTS) == []
+        page.set_viewport_size(DESKTOP)
+        assert page.evaluate(SIDEWAYS) == []
+
+
+def test_the_check_notices_wide_code_a_wide_equation_and_a_broken_value(browser, site):
+    with reading(browser, site.as_uri(), "notebooks/01-simulation") as page:
+        page.locator("article pre").first.evaluate("pre => pre.textContent = 'x'.repeat(110)")
+        page.locator("div.math mjx-math").first.evaluate("math => math.style.width = '900px'")
+        table = "<table style='width: 2em'><tr><td>1.25 to 1.75</td></tr></table>"
+        page.locator("article h1").evaluate("(h, t) => h.insertAdjacentHTML('afterend', t)", table)
+        kinds = [fault.split()[0] for fault in page.evaluate(SIDEWAYS)]
+        assert kinds == ["scrolls", "scrolls", "broken"]
 
 
 @pytest.mark.parametrize("place", ["disk", "host"])

@@ -17,11 +17,14 @@ _ANSWER = "*Your answer: double-click here to write it.*"
 
 def anchors(notebook: NotebookNode) -> dict[str, str]:
     """Map the site's anchor of each heading to JupyterLab's, which keeps case and punctuation."""
-    texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
-    headings = [heading for text in texts for heading in _HEADING.findall(text)]
+    return page_anchors("\n".join(c.source for c in notebook.cells if c.cell_type == "markdown"))
+
+
+def page_anchors(text: str) -> dict[str, str]:
+    """Do the same for a page of Markdown."""
     return {
         f"#{default_slugify(heading)}": f"#{heading.replace(' ', '-')}"
-        for heading in headings
+        for heading in _HEADING.findall(text)
         if not set(heading) & set("$`*()")
     }
 
@@ -38,7 +41,18 @@ def for_instructor(chapter: NotebookNode, targets: Mapping[str, str]) -> Noteboo
         # A check may show the way to the answer, and it runs without being unfolded.
         if tags(cell) & {"setup", "hide-input", "check"}:
             cell.metadata.jupyter = from_dict({"source_hidden": True})
+    notebook.cells = [part for cell in notebook.cells for part in _folded(cell)]
     return notebook
+
+
+def _folded(cell: NotebookNode) -> Iterator[NotebookNode]:
+    """JupyterLab's folds have no title, and open when run: a long table then scrolls in a box."""
+    if title := cell.metadata.get("fold"):
+        metadata = {"tags": sorted(tags(cell) & {"solution"})}
+        yield new_markdown_cell(f"**{title}**", id=f"fold-{cell.id}"[:64], metadata=metadata)
+        cell.metadata.jupyter = from_dict({"source_hidden": True, "outputs_hidden": True})
+        cell.metadata.update(collapsed=True, scrolled=True)
+    yield cell
 
 
 def for_student(complete: NotebookNode) -> NotebookNode:
@@ -58,7 +72,7 @@ def _unsolved(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
         if tags(cell) & {"starter", "check"} and cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
         needs_room = "exercise" in tags(cell) or (needs_room and "starter" not in tags(cell))
-        cell.metadata = _only(cell.metadata, {"tags", "alt", "jupyter"})
+        cell.metadata = _only(cell.metadata, {"tags", "alt", "jupyter", "collapsed", "scrolled"})
         yield cell
 
 

@@ -11,10 +11,10 @@ from sirlib._new_file import write_new
 from sirlib._publishing import sources
 from sirlib._publishing.course.decks import deck_files
 from sirlib._publishing.course.links import relink
-from sirlib._publishing.course.notebooks import anchors, for_instructor, for_student
+from sirlib._publishing.course.notebooks import anchors, for_instructor, for_student, page_anchors
 
 # The pages that a student looks things up in. They are plain Markdown, and answer no exercise.
-_PAGES = ("notation.md", "bibliography.md")
+_PAGES = ("glossary.md", "notation.md", "bibliography.md")
 _GUIDE = Path(__file__).parent / "assets" / "student.md"
 
 
@@ -43,12 +43,17 @@ def _holds(path: Path, content: bytes) -> bool:
 def _files(root: Path) -> dict[str, bytes]:
     chapters = {path.name: sources.read(path) for path in sources.notebooks(root)}
     chapters = {name: chapter for name, chapter in chapters.items() if name[0].isdigit()}
-    pages = [path for name in _PAGES if (path := root / "book" / name).is_file()]
+    paths = [root / "book" / name for name in _PAGES]
+    pages = {path.name: path.read_text(encoding="utf-8") for path in paths if path.is_file()}
     data = _data(root / "notebooks")
-    targets = {Path(name).name: name for name in (*chapters, *data, *(p.name for p in pages))}
+    targets = {Path(name).name: name for name in (*chapters, *data, *pages)}
     for name, chapter in chapters.items():
         targets |= {name + old: name + new for old, new in anchors(chapter).items()}
-    shared = data | {p.name: relink(p.read_text(encoding="utf-8"), targets).encode() for p in pages}
+    for name, text in pages.items():
+        targets |= {name + old: name + new for old, new in page_anchors(text).items()}
+    shared = data | {
+        name: relink(text, targets | page_anchors(text)).encode() for name, text in pages.items()
+    }
     complete = {name: for_instructor(chapter, targets) for name, chapter in chapters.items()}
     unsolved = {name: for_student(notebook) for name, notebook in complete.items()}
     title = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))["title"]

@@ -15,6 +15,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", cells.arrange)
     app.connect("source-read", reference.fill)
     app.connect("autodoc-process-docstring", reference.mend_docstring, priority=400)
+    app.connect("html-page-context", prose.mend_tables)
     app.add_transform(prose.Conventions)
     app.add_transform(launch.ColabNote)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Iterator
+from html import escape
 from itertools import groupby, pairwise
 
 import nbformat
@@ -38,13 +39,28 @@ def _page(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
             yield new_markdown_cell('<details class="solution"><summary>Solution</summary>')
         for cell in group:
             if cell.cell_type == "code":
-                yield from _code(cell, captions.get(cell.id))
+                yield from _titled(cell, _code(cell, captions.get(cell.id)))
                 continue
+            if "pause" in tags(cell):
+                cell.source = f'<div class="pause">\n\n{cell.source}\n\n</div>'
             if folded:
                 cell.source = re.sub(r"\A\*\*Solution\.?\*\*\.?\s*", "", cell.source)
             yield cell
         if folded:
             yield new_markdown_cell("</details>")
+
+
+def _titled(cell: NotebookNode, parts: Iterator[NotebookNode]) -> Iterator[NotebookNode]:
+    """Put the parts of a cell that asks for a fold under its title."""
+    if title := _typeset(escape(cell.metadata.get("fold", ""))):
+        yield new_markdown_cell(f'<details class="fold"><summary>{title}</summary>')
+    yield from parts
+    if title:
+        yield new_markdown_cell("</details>")
+
+
+def _typeset(html: str) -> str:
+    return _TABLE_MATH.sub(r'<span class="math">\\(\1\\)</span>', html)
 
 
 def _code(cell: NotebookNode, caption: str | None) -> Iterator[NotebookNode]:
@@ -64,9 +80,7 @@ def _code(cell: NotebookNode, caption: str | None) -> Iterator[NotebookNode]:
             yield new_markdown_cell(data["text/markdown"])
             continue
         if "<table" in data.get("text/html", ""):
-            data["text/html"] = _TABLE_MATH.sub(
-                r'<span class="math">\\(\1\\)</span>', data["text/html"]
-            )
+            data["text/html"] = _typeset(data["text/html"])
         options = _figure(cell, caption) if _is_picture(output) else {}
         # Without a source MyST-NB would skip the cell.
         metadata = {"tags": ["remove-input"], "mystnb": options}

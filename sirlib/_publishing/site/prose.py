@@ -7,7 +7,10 @@ from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
+
+from sirlib._publishing.tables import keep_values_whole
 
 _TAG = re.compile(r"\s*\\tag\{(\d+)\}")
 _EXERCISE = re.compile(r"Exercise (\d+\.\d+):")
@@ -38,6 +41,12 @@ def label(kind: str, number: str) -> str:
     return f"{kind}-{number.replace('.', '-')}"
 
 
+def mend_tables(_app: Sphinx, _name: str, _template: str, context: dict[str, Any], _: Any) -> None:
+    """Keep the values of a page's tables whole, be they typed, said or from pandas."""
+    if "body" in context:
+        context["body"] = keep_values_whole(context["body"])
+
+
 class Conventions(SphinxTransform):
     """Applies to notebooks and Markdown pages alike."""
 
@@ -58,6 +67,9 @@ class Conventions(SphinxTransform):
             longest = max(len(cell.astext()) for cell in table.findall(nodes.entry))
             if table.next_node(nodes.tgroup)["cols"] > 2 and longest > _SENTENCE:
                 table["classes"].append("wordy")
+        for words in self.document.findall(nodes.strong):
+            if words.astext() in ("The question:", "The answer:"):
+                words.parent["classes"].append("thread")
         for quote in list(self.document.findall(nodes.block_quote)):
             _call_out(quote)
         for text in list(self.document.findall(nodes.Text)):

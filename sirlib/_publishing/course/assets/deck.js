@@ -2,9 +2,9 @@
 // and mathematics take, so what is too long for one slide is divided here.
 "use strict";
 
-const FONT_SIZES = [36, 34, 32, 30, 28]; // Tried in turn before a slide is divided, in pixels.
+const FONT_SIZES = [34, 32, 30, 28, 26]; // Tried in turn before a slide is divided, in pixels.
+const TITLE_SIZES = [42, 40, 38, 36];
 const SMALLEST_SCALE = 0.5;
-const TALLEST_PICTURE = 1.4; // In slides, were the picture drawn at full width.
 
 const tooTall = (body) => body.scrollHeight > body.clientHeight;
 const tooWide = (block) => block.scrollWidth > block.clientWidth + 1;
@@ -108,10 +108,7 @@ function inseparableRuns(blocks, room) {
 function divide(slide, body) {
   const room = body.clientHeight;
   for (const block of [...body.children]) cut(block, room);
-  // The words that lead to a table are in the notes too, and are not worth a slide of their own.
-  const pages = spread(inseparableRuns(body.children, room), room).filter(
-    (blocks) => !blocks.at(-1).matches(".lead"),
-  );
+  const pages = spread(inseparableRuns(body.children, room), room);
   body.replaceChildren();
   pages.forEach((blocks, i) => {
     const page = slide.cloneNode(true);
@@ -125,37 +122,29 @@ function divide(slide, body) {
   slide.remove();
 }
 
-// Put the caption under the picture or beside it, whichever leaves the picture larger.
+// Put the caption under the picture or beside it if that leaves the picture much larger.
 function placeCaption(figure) {
   const image = figure.querySelector("img");
   const scale = () =>
     Math.min(image.clientWidth / image.naturalWidth, image.clientHeight / image.naturalHeight);
   const under = scale();
   figure.classList.add("beside");
-  if (scale() <= under || tooTall(figure)) figure.classList.remove("beside");
+  if (scale() <= 1.1 * under || tooTall(figure)) figure.classList.remove("beside");
 }
 
-// A tall picture is small on a wide screen, so close-ups follow it, from its top to its bottom.
-function addCloseUps(slide) {
-  const image = slide.querySelector("img");
-  const screens = image.naturalHeight / image.naturalWidth / (image.clientHeight / image.clientWidth);
-  if (screens < TALLEST_PICTURE) return;
-  const count = Math.ceil(screens);
-  for (let i = count - 1; i >= 0; i--) {
-    const closeUp = slide.cloneNode(true);
-    closeUp.classList.add("close-up");
-    closeUp.querySelector("img").style.objectPosition = `50% ${(100 * i) / (count - 1)}%`;
-    slide.after(closeUp);
+// A title stays on one line if a slightly smaller type allows it, and otherwise takes two.
+function shrinkTitle(title) {
+  for (const size of TITLE_SIZES) {
+    title.style.fontSize = `${size}px`;
+    if (title.offsetHeight < 2 * size) return;
   }
 }
 
 function fit(slide) {
   const body = slide.querySelector(".body");
-  if (slide.matches(".figure")) {
-    placeCaption(body);
-    return addCloseUps(slide);
-  }
-  if (slide.matches(".title, .section")) return;
+  if (slide.matches(".title, .question")) return;
+  shrinkTitle(slide.querySelector("h2"));
+  if (slide.matches(".figure")) return placeCaption(body);
   for (const size of FONT_SIZES) {
     setFontSize(body, size);
     if (!tooTall(body)) return;

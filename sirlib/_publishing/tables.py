@@ -1,0 +1,27 @@
+"""Keep each value of an HTML table on one line, on the site and on the slides."""
+
+import re
+
+_CELL = re.compile(r"(<(t[dh])\b[^>]*>)(.*?)(?=</\2>)", re.DOTALL)
+_NOT_WORDS = re.compile(r"(<[^>]*>|&#?\w+;|\\\(.*?\\\))", re.DOTALL)
+_NUMBER = r"[-−+]?\d+(?:[.,]\d+)*%?"
+_VALUE = re.compile(
+    rf"[\[(]{_NUMBER}, {_NUMBER}[\])]|{_NUMBER}(?:(?: to | of | ± | × |[-–]|e[-+]){_NUMBER})+"
+)
+_SHORT = 24  # characters: a cell with a digit and no more than these is one value
+_WHOLE = '<span class="value">{}</span>'
+
+
+def keep_values_whole(html: str) -> str:
+    """Mark the ranges, dates and short numerical cells, so that a style sheet can hold them."""
+    return _CELL.sub(_marked, html)
+
+
+def _marked(cell: re.Match[str]) -> str:
+    parts = _NOT_WORDS.split(cell[3])
+    words = "".join(parts[::2]).strip()
+    if cell[2] == "td" and len(words) <= _SHORT and re.search(r"\d", words):
+        parts[::2] = [_WHOLE.format(part) if part.strip() else part for part in parts[::2]]
+    else:
+        parts[::2] = [_VALUE.sub(_WHOLE.format(r"\g<0>"), part) for part in parts[::2]]
+    return cell[1] + "".join(parts)
