@@ -3,6 +3,7 @@
 import argparse
 import json
 import textwrap
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -33,11 +34,14 @@ def _verify(arguments: argparse.Namespace) -> int:
         for row in verdicts:
             alarm = "" if row.holds else f"  NO LONGER HOLDS: it was '{row.recorded}'"
             print(f"{row.where}: {row.verdict}{alarm}")
-            for label, text in (("paper", row.says), ("ours", row.ours), ("within", row.tolerance)):
+            lines = {"paper": row.says, "ours": row.ours, "within": row.tolerance, "by": row.kind}
+            for label, text in lines.items():
                 if text:
                     first = f"  {label:8}"
                     print(
                         textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 10)
                     )
+        tally = Counter(row.verdict for row in verdicts).most_common()
+        print("\n" + "\n".join(f"{count:4} {verdict}" for verdict, count in tally))
         print(f"\n{len(verdicts) - len(broken)} of {len(verdicts)} verdicts hold with seed {seed}.")
     return 1 if broken else 0

@@ -3,7 +3,7 @@
 The chapters, the scorecard page and ``sirlib verify`` all get their verdicts from here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
@@ -94,8 +94,9 @@ def scorecard(*, seed: int = SEED, chapter: int | None = None) -> list[Verdict]:
     """
     seed, numbers = whole("seed", seed), [str(k + 1) for k in range(len(_CHAPTERS))]
     chosen = numbers if chapter is None else [one_of("chapter", str(chapter), numbers)]
-    return [
-        verdict
-        for number in map(int, chosen)
-        for verdict in (*_CHAPTERS[number - 1].verdicts(seed), *_slips.verdicts(seed, number))
-    ]
+    return [verdict for number in chosen for verdict in _judged(seed, int(number))]
+
+
+def _judged(seed: int, chapter: int) -> Iterator[Verdict]:
+    yield from _CHAPTERS[chapter - 1].verdicts(seed)
+    yield from _slips.verdicts(seed, chapter)

@@ -19,3 +19,6 @@ TORONTO_START: dict[str, Any] = {"susceptible": POPULATION - 50, "infected": 50}
 #: Figures 4, 5, a.1 and a.2, which differ in the first cluster.
 SECTION_4 = SIR(a=0.14, c=C)
 SECTION_4_DESIGN: dict[str, Any] = {"susceptible": POPULATION, "days": 20}
+
+#: Ours, for formulas: so many are infected that no two likelihoods agree, and no day is empty.
+SHIP: dict[str, Any] = {"susceptible": 2700, "infected": 300, "days": 20}

@@ -1,61 +1,73 @@
-"""The claims of Section 2, §3.2 and Appendix 1."""
+"""The claims of Section 2, and that of §3.1 about the start of an epidemic."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
+import scipy
 
+from sirlib._checks import Floats
 from sirlib._counts import Counts
 from sirlib._inference.fit import log_likelihood
 from sirlib._models.sir import SIR
+from sirlib._studies import summary
+from sirlib.paper import _deterministic, _printed, _theory
 from sirlib.paper._design import POPULATION, REPLICATIONS, TORONTO, TORONTO_START, C
-from sirlib.paper._slips import log_probability_of_histories
-from sirlib.paper._verdict import CORRECTED, DIFFERS, Verdict, agreement, judge, listed
+from sirlib.paper._verdict import ALGEBRA, CORRECTED, Verdict, agreement, close, judge, listed, near
 
 _PAGE = "notebooks/01-simulation.ipynb#"
-_DAYS = 800
+_DAYS = 900
 
 
 def verdicts(seed: int) -> Iterator[Verdict]:
-    """Judge the claims."""
+    """Judge the claims of Chapter 1."""
     yield from _aggregation(seed)
-    yield from _figure_1(seed)
     yield from _dated_ratios(seed)
-    yield from _without_chance(seed)
-    yield from _sensitivity()
+    yield from _many_epidemics(seed)
+    yield from _deterministic.verdicts(seed)
 
 
 def _aggregation(seed: int) -> Iterator[Verdict]:
     model, evidence = SIR(a=0.5, c=0.2), _PAGE + "counting-is-enough"
-    people = model.simulate_histories(
-        susceptible=57, infected=3, days=10, replications=REPLICATIONS, rng=seed
-    )
-    village, counts = people[0], Counts.from_histories(people[0])
-    moves = [((village[:, :-1] == j) & (village[:, 1:] == j + 1)).sum(axis=0) for j in (1, 2)]
+    design = {"susceptible": 57, "infected": 3, "days": 10, "replications": REPLICATIONS // 2}
+    rng = np.random.default_rng(seed)
+    people = model.simulate_histories(**design, rng=rng)
+    batch = Counts.from_histories(people)
+    moves = [((people[..., :-1] == j) & (people[..., 1:] == j + 1)).sum(axis=1) for j in (1, 2)]
     yield agreement(
         "Table 1",
         "The daily transitions can be recovered from the three head counts.",
         of="Transitions counted person by person and differences of the head counts",
-        values=(moves, [counts.new_infections, counts.new_recoveries]),
+        values=(moves, [batch.new_infections, batch.new_recoveries]),
         evidence=evidence,
     )
     a, c = [0.2, 0.5, 0.8], [0.3, 0.1, 0.2]
     yield agreement(
         "Proposition 1",
-        "The head counts hold all the information on a and c.",
+        "The head counts hold all the information on a and c (Appendix 2).",
         of="The log-likelihoods of the individual histories and of the head counts",
         values=(
-            [log_probability_of_histories(village, *pair) for pair in zip(a, c, strict=True)],
-            log_likelihood(counts, a=a, c=c, method="binomial"),
+            [_printed.log_probability_of_histories(people[0], *p) for p in zip(a, c, strict=True)],
+            log_likelihood(batch[0], a=a, c=c, method="binomial"),
         ),
         evidence=evidence,
     )
-    direct = model.simulate(
-        susceptible=57, infected=3, days=10, replications=REPLICATIONS, rng=seed + 1
+    trace = _theory.memory(batch)
+    yield judge(
+        "Proposition 1, Markov property",
+        "The head counts form a homogeneous Markov process.",
+        ours="Among days with the same head counts, neither the last day's infections nor the "
+        f"date predicts the next day's events: the clearest correlation is {trace.value:z.3f}.",
+        tolerance="Zero within 4 Monte-Carlo errors.",
+        evidence=evidence,
+        as_printed=near(trace, 0),
     )
+    direct = model.simulate(**design, rng=rng)
     p_values = [
-        stats.ks_2samp((people[..., -1] == state).sum(axis=1), last, method="asymp").pvalue
-        for state, last in ((1, direct.susceptible[:, -1]), (2, direct.infected[:, -1]))
+        scipy.stats.ks_2samp(first[:, -1], second[:, -1], method="asymp").pvalue
+        for first, second in (
+            (batch.susceptible, direct.susceptible),
+            (batch.infected, direct.infected),
+        )
     ]
     yield judge(
         "Proposition 2, Table 2",
@@ -66,160 +78,122 @@ def _aggregation(seed: int) -> Iterator[Verdict]:
         evidence=evidence,
         as_printed=min(p_values) > 1e-4,
     )
-
-
-def _figure_1(seed: int) -> Iterator[Verdict]:
-    batch = TORONTO.simulate(**TORONTO_START, days=_DAYS, replications=REPLICATIONS // 10, rng=seed)
-    peak = np.median(batch.infected.argmax(axis=1))
-    immune = np.median(batch.recovered[:, -1]) / POPULATION
-    yield judge(
-        "Figure 1",
-        "The infected peak after about a year, and about 55% end up immune.",
-        ours=f"With a = 0.1, the median peak is on day {peak:.0f} and {immune:.1%} end up immune.",
-        tolerance="Two months, and 3 percentage points.",
-        evidence=_PAGE + "many-epidemics",
-        as_printed=abs(peak - 365) < 61 and abs(immune - 0.55) < 0.03,
+    today, tomorrow = TORONTO.deterministic(**TORONTO_START, days=1).itertuples()
+    period, one_in = (
+        today.infected / tomorrow.recovered,
+        today.susceptible / (today.susceptible - tomorrow.susceptible),
     )
-    first = TORONTO.deterministic(**TORONTO_START, days=1)["susceptible"]
-    yield agreement(
+    yield judge(
         "§2.4, first day",
         "With c = 0.07 an infection lasts about 14 days, and the first day's risk is 1 in 600,000.",
-        of="The model's values, to whole days and whole people, and the printed ones",
-        values=([round(1 / C), round(first[0] / (first[0] - first[1])) / 600_000], [14, 1]),
+        ours=f"The model gives {period:.1f} days, and that risk.",
+        tolerance="The printed digits.",
         evidence=_PAGE + "one-epidemic",
+        as_printed=(round(period), round(one_in)) == (14, 600_000),
+        kind=ALGEBRA,
     )
+
+
+def _ratios_without_chance(state: Floats) -> Floats:
+    """Return (2.2) and (2.1), with the mechanistic model's next 100 days for the expectations."""
+    s, i, r = map(int, state)
+    ahead = TORONTO.deterministic(susceptible=s, infected=i, recovered=r, days=99)["susceptible"]
+    return TORONTO.a * ahead.to_numpy() @ (1 - C) ** np.arange(100) / np.array([s, POPULATION])
 
 
 def _dated_ratios(seed: int) -> Iterator[Verdict]:
-    path, evidence = TORONTO.simulate(**TORONTO_START, days=_DAYS, rng=seed), _PAGE + "three-ratios"
-    ratios = TORONTO.dated_ratios(path, horizon=100, futures=100, rng=seed + 1)
+    rng, evidence = np.random.default_rng(seed), _PAGE + "three-ratios"
+    path = TORONTO.simulate(**TORONTO_START, days=_DAYS, rng=rng)
+    # The ratios depend on a day's counts alone, so every twentieth day draws the same curves.
+    states = np.array([path.susceptible, path.infected, path.recovered])[:, ::20]
+    ratios = TORONTO.dated_ratios(Counts(*states), horizon=100, futures=100, rng=rng)
     basic, effective = ratios["basic"].to_numpy(), ratios["effective"].to_numpy()
     yield judge(
         "(2.3)",
         "At the outset the basic and effective ratios both equal a/c.",
-        ours=f"{listed([basic[0], effective[0]], '.3f')}, for a/c = {TORONTO.r0:.3f}.",
+        ours=f"With the sums cut after 100 days, they are {basic[0] / TORONTO.r0:.2%} and "
+        f"{effective[0] / TORONTO.r0:.2%} of it.",
         tolerance="0.5%.",
         evidence=evidence,
-        as_printed=np.allclose([basic[0], effective[0]], TORONTO.r0, rtol=0.005),
+        as_printed=close([basic[0], effective[0]], TORONTO.r0, 0.005),
     )
+    predicted = np.transpose([_ratios_without_chance(state) for state in states.T])
     yield judge(
         "Figure 2",
         "Even the basic ratio changes during the epidemic.",
         ours=f"It dips from {basic[0]:.2f} to {basic.min():.2f}.",
-        tolerance="A dip of more than 2%.",
+        tolerance="A dip of more than 2%, on a curve within 0.1% of (2.2) without chance.",
         evidence=evidence,
         as_printed=basic.min() < 0.98 * basic[0],
+        as_theory=close(basic, predicted[0], 0.001),
     )
     yield judge(
         "§2.4, below Figure 2",
         "The effective ratio ends where it began.",
         ours=f"It goes from {effective[0]:.2f} to {effective[-1]:.2f}. The basic ratio is the one "
-        f"that returns: {basic[0]:.2f} to {basic[-1]:.2f}.",
-        tolerance="1%.",
+        "that returns, and the one whose symbol the passage uses.",
+        tolerance="1%, on a curve within 0.1% of (2.1) without chance.",
         evidence="book/errata.ipynb#which-ratio-returns",
-        as_printed=np.isclose(effective[-1], effective[0], rtol=0.01),
-        once_corrected=np.isclose(basic[-1], basic[0], rtol=0.01),
+        as_printed=close(effective[-1], effective[0], 0.01),
+        once_corrected=close(basic[-1], basic[0], 0.01),
+        as_theory=close(effective, predicted[1], 0.001),
         recorded=CORRECTED,
     )
+    horizons = np.array([30, 60, 100])
     starts = [
-        TORONTO.dated_ratios(path.window(0, 1), horizon=horizon, rng=seed + 1).loc[0, "basic"]
-        for horizon in (30, 60, 100)
+        TORONTO.dated_ratios(path.window(0, 1), horizon=horizon, rng=rng).loc[0, "basic"]
+        for horizon in horizons
     ]
     yield judge(
         "Figure 3",
         "Cutting the sum after 30, 60 or 100 days changes the ratio.",
         ours=f"It starts at {listed(starts, '.3f')}.",
-        tolerance="Each more than 1% above the last.",
+        tolerance="Each more than 1% above the last, and within 0.1% of the geometric sum.",
         evidence=evidence,
         as_printed=(np.diff(np.log(starts)) > 0.01).all(),
+        as_theory=close(starts, TORONTO.r0 * (1 - (1 - C) ** horizons), 0.001),
     )
 
 
-def _without_chance(seed: int) -> Iterator[Verdict]:
-    evidence, huge = _PAGE + "the-model-without-chance", 10**6
-    daily = TORONTO.deterministic(**TORONTO_START, days=_DAYS)
-    scaled = {name: count * huge for name, count in TORONTO_START.items()}
-    large = TORONTO.simulate(**scaled, days=_DAYS, rng=seed).infected / huge
-    gap = np.max(np.abs(large - daily["infected"])) / large.max()
+def _course(first: int, seed: int) -> tuple[summary.Measured, float, float]:
+    """Return the share that die out, and the median peak day and final level of the others."""
+    batch = TORONTO.simulate(
+        susceptible=POPULATION - first,
+        infected=first,
+        days=_DAYS,
+        replications=REPLICATIONS // 20,
+        rng=seed,
+    )
+    level, peak = batch.recovered[:, -1] / POPULATION, batch.infected.argmax(axis=1)
+    large = level > 0.01
+    return summary.mean(~large), float(np.median(peak[large])), float(np.median(level[large]))
+
+
+def _many_epidemics(seed: int) -> Iterator[Verdict]:
+    evidence = _PAGE + "many-epidemics"
+    limit = TORONTO.deterministic(**TORONTO_START, days=_DAYS)["recovered"].iloc[-1] / POPULATION
+    lost, peak, level = _course(TORONTO_START["infected"], seed)
     yield judge(
-        "(3.1), (3.2)",
-        "The mechanistic model is the limit of a large population.",
-        ours=f"With a million times the people, the curves differ by {gap:.3%} of the peak.",
-        tolerance="0.1%.",
+        "Figure 1",
+        "The infected peak after about a year, and about 55% end up immune.",
+        ours=f"With a = 0.1, the median peak is on day {peak:.0f} and {level:.1%} end up immune.",
+        tolerance="Two months, and 3 percentage points; the level within 0.1% of the mechanistic "
+        "model's.",
         evidence=evidence,
-        as_printed=gap < 0.001,
+        as_printed=abs(peak - 365) < 61 and abs(level - 0.55) < 0.03,
+        as_theory=close(level, limit, 0.001),
     )
-    ode = TORONTO.deterministic(**TORONTO_START, days=3000, method="ode")
-    exact = TORONTO.deterministic(**TORONTO_START, days=3000, method="harko_lobo_mak")
-    yield agreement(
-        "(a.2)",
-        "An integral equation gives x(t) in the continuous-time model.",
-        of="It and a numerical solution of the system",
-        values=(exact["susceptible"], ode["susceptible"]),
+    lost_of_few, later, level_of_few = _course(5, seed)
+    yield judge(
+        "§3.1 (i), the start",
+        "The level of herd immunity, and its date, are very sensitive to the initial conditions.",
+        ours=f"From 5 first cases {lost_of_few.value:.0%} of epidemics die out, against "
+        f"{lost.value:.0%} from 50, and the others peak {later - peak:.0f} days later. So the "
+        "start decides whether and when. It does not move the level of an epidemic that takes off.",
+        tolerance="More die out, and the peak moves by over a month. The share is within 4 "
+        "Monte-Carlo errors of a branching process's, and the level within 0.1%.",
         evidence=evidence,
-    )
-    paths = daily, ode.loc[:_DAYS]
-    turns = [np.count_nonzero(np.diff(np.sign(np.diff(path["infected"])))) for path in paths]
-    monotone = all(
-        path["susceptible"].is_monotonic_decreasing and path["recovered"].is_monotonic_increasing
-        for path in paths
-    )
-    yield judge(
-        "Appendix 1 (i)–(iii)",
-        "In continuous and in discrete time the susceptible fall, the recovered rise, and the "
-        "infected have one peak.",
-        ours=f"The first two {'hold' if monotone else 'fail'}. Turning points of the infected, "
-        f"in discrete and in continuous time: {listed(turns, 'd')}.",
-        tolerance="Exact, on every day.",
-        evidence=evidence,
-        as_printed=monotone and turns == [1, 1],
-    )
-    yield agreement(
-        "Appendix 1 (iv)",
-        "One equation gives the final size, and some people are never infected.",
-        of=f"Its root, {TORONTO.final_size(**TORONTO_START):.2%} immune, and the system's limit",
-        values=(TORONTO.final_size(**TORONTO_START), ode["recovered"].iloc[-1] / POPULATION),
-        evidence=evidence,
-    )
-    infected = ode["infected"].to_numpy()[:1001]
-    fastest = np.max(-np.diff(np.log(infected)))
-    yield judge(
-        "Appendix 1 (v)",
-        "In continuous time the final state can be reached in a finite time.",
-        ours=f"The infected share decays at a rate of at most {fastest:.3f} a day here, and "
-        "never above c, so it stays positive. Only the threshold x = c/a is crossed in finite "
-        "time.",
-        tolerance="Reaching zero needs a rate of decay without bound.",
-        evidence="book/errata.ipynb#chaos-and-finite-time",
-        as_printed=not fastest <= C,
-        recorded=DIFFERS,
-    )
-
-
-def _sensitivity() -> Iterator[Verdict]:
-    def infected(model: SIR, first: int) -> np.ndarray:
-        path = model.deterministic(susceptible=POPULATION * 20_000, infected=first, days=3000)
-        return path["infected"].to_numpy()
-
-    base, nudged = infected(TORONTO, 10**6), infected(TORONTO, 10**6 + 1)
-    growth = np.max(np.abs(nudged / base - 1)) * 1e6
-    yield judge(
-        "§3.1 (i), chaos",
-        "The model has chaotic properties.",
-        ours="One part in a million more first cases changes the infected by at most "
-        f"{growth:.1f} parts in a million, over 3,000 days.",
-        tolerance="Chaos would magnify the change at least tenfold.",
-        evidence="book/errata.ipynb#chaos-and-finite-time",
-        as_printed=growth > 10,
-        recorded=DIFFERS,
-    )
-    faster = infected(SIR(1.01 * TORONTO.a, C), 10**6)
-    yield judge(
-        "§3.1 (i), sensitivity",
-        "A small error in a has a large effect in the medium run.",
-        ours=f"Raising a by 1% raises the infected of day 200 by {faster[200] / base[200] - 1:.0%} "
-        f"and brings the peak forward by {base.argmax() - faster.argmax()} days.",
-        tolerance="An effect at least ten times the error.",
-        evidence=_PAGE + "the-model-without-chance",
-        as_printed=faster[200] / base[200] > 1.1,
+        as_printed=not near(lost_of_few, lost.value) and later - peak > 30,
+        as_theory=near(lost_of_few, _theory.chance_of_dying_out(TORONTO.a, C, 5))
+        and close(level_of_few, limit, 0.001),
     )

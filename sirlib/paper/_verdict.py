@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sirlib._studies.summary import Measured
+
 REPRODUCED = "reproduced"
 CAUTIOUS = "true but cautious"
 NEARLY = "nearly reproduced"
@@ -14,6 +16,18 @@ DIFFERS = "differs"
 NOT_CHECKABLE = "not checkable"
 #: Never recorded: it means that sirlib is broken, or that the seed is a rare one.
 UNSOUND = "our check failed"
+
+#: Each verdict's symbol, and its name in the site's style sheet.
+_MARKS = {
+    REPRODUCED: ("✓", "reproduced"),
+    CAUTIOUS: ("≥", "cautious"),
+    NEARLY: ("≈", "nearly"),
+    CORRECTED: ("✎", "corrected"),
+    DIFFERS: ("✗", "differs"),
+    NOT_CHECKABLE: ("?", "unchecked"),
+    UNSOUND: ("!", "unsound"),
+}
+_UNKNOWN = ("·", "unchecked")
 
 ALGEBRA = "algebra"
 EXPERIMENT = "experiment"
@@ -56,6 +70,11 @@ class Verdict:
     def holds(self) -> bool:
         """Whether the computed verdict is still the recorded one."""
         return self.verdict == self.recorded
+
+    @property
+    def symbol(self) -> str:
+        """The sign that stands for the verdict in tables and pictures."""
+        return _MARKS.get(self.verdict, _UNKNOWN)[0]
 
 
 def judge(
@@ -112,6 +131,16 @@ def unchecked(where: str, says: str, *, why: str, evidence: str) -> Verdict:
     return Verdict(where, says, why, "", evidence, NOT_CHECKABLE, NOT_CHECKABLE)
 
 
+def close(found: ArrayLike, predicted: ArrayLike, share: float) -> bool:
+    """Whether every value is within this share of its prediction. A ``nan`` is not."""
+    return bool(np.allclose(found, predicted, rtol=share, atol=0))
+
+
+def near(found: Measured, predicted: float) -> bool:
+    """Whether a measurement is within 4 Monte-Carlo errors of its prediction."""
+    return bool(abs(found.value - predicted) <= 4 * found.se)
+
+
 def listed(values: ArrayLike, style: str) -> str:
     """Format numbers as "1, 2 and 3"."""
     *first, last = (format(value, style) for value in np.ravel(values))
@@ -131,9 +160,11 @@ def as_markdown(verdicts: Iterable[Verdict]) -> str:
     for row in verdicts:
         tolerance = row.tolerance[:1].lower() + row.tolerance[1:]
         found = f"{row.ours}<br>*Tolerance: {tolerance}*" if tolerance else row.ours
-        verdict = f"[{row.verdict}](../{row.evidence})"
-        if row.verdict == DIFFERS:
-            verdict = f"**{verdict}**"
+        symbol, style = _MARKS.get(row.verdict, _UNKNOWN)
+        link = f"[{row.verdict}](../{row.evidence})"
+        verdict = f'<span class="verdict verdict-{style}">{symbol}&nbsp;{link}</span>'
+        if row.kind:
+            verdict += f"<br>*by {row.kind}*"
         if not row.holds:
             verdict += f" (**changed**: the text was written for “{row.recorded}”)"
         lines.append(f"| **{row.where}.** {row.says} | {found} | {verdict} |".replace("R0", "R₀"))

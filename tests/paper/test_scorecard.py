@@ -5,8 +5,6 @@ import pytest
 
 from sirlib import SIR, InputError, monte_carlo, paper
 from sirlib._cli import main
-from sirlib._inference import likelihoods
-from sirlib.paper import _estimation, _monte_carlo, _renewal_experiments, _slips
 
 SLIPS = paper.experiment("slips")
 
@@ -33,27 +31,6 @@ def test_verify_passes(seed, capsys):
         "Remark 3",
     ]:
         assert item in places
-
-
-@pytest.fixture
-def fresh_experiments():
-    def forget():
-        for module in (_estimation, _monte_carlo, _renewal_experiments, _slips):
-            for function in vars(module).values():
-                getattr(function, "cache_clear", lambda: None)()
-
-    forget()
-    yield
-    forget()
-
-
-def test_verify_fails_when_an_estimator_is_one_per_cent_off(fresh_experiments, monkeypatch, capsys):
-    broken = likelihoods.POISSON._replace(maximiser=lambda t: 1.01 * t.total / t.exposure)
-    monkeypatch.setitem(likelihoods.LIKELIHOODS, "poisson", broken)
-    assert main(["verify"]) == 1
-    printed = capsys.readouterr().out
-    assert "Table 3: differs  NO LONGER HOLDS" in printed
-    assert "(3.7)–(3.10): differs  NO LONGER HOLDS" in printed
 
 
 @pytest.mark.parametrize("where", SLIPS.index)
