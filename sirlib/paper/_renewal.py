@@ -1,21 +1,35 @@
-"""The claims of Section 6."""
+"""The claims of Sections 6 and 7: here, those that run EpiEstim beside the paper's estimators."""
 
 import warnings
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
+from sirlib._checks import Floats
 from sirlib._inference.fit import estimate
-from sirlib._models.duration import dated_ratio, expected_incidence
+from sirlib._inference.over_time import estimate_over_time
+from sirlib._models.sir import SIR
 from sirlib._renewal.instantaneous import instantaneous_r
-from sirlib._renewal.serial_interval import SerialInterval
+from sirlib._renewal.serial_interval import SerialInterval, UncertainSerialInterval
+from sirlib.paper import _renewal_biases, _renewal_definitions
 from sirlib.paper import _renewal_experiments as experiments
-from sirlib.paper._design import REPLICATIONS, TORONTO, TORONTO_START
-from sirlib.paper._verdict import CORRECTED, DIFFERS, Verdict, agreement, judge, listed, unchecked
+from sirlib.paper._design import REPLICATIONS, SECTION_4, TORONTO, TORONTO_START, C
+from sirlib.paper._renewal_experiments import BOTH, MODELS, PAGE, VAST, growth_factor, settled
+from sirlib.paper._verdict import (
+    ALGEBRA,
+    DIFFERS,
+    NEARLY,
+    Verdict,
+    agreement,
+    judge,
+    listed,
+    unchecked,
+)
 
-_PAGE = "notebooks/05-epiestim-comparison.ipynb#"
-_FIGURE_6 = _PAGE + "epiestim-on-an-sir-epidemic"
-_BOTH = "for R0 = 1.43 and 2"
+_FIGURE_6 = PAGE + "epiestim-on-an-sir-epidemic"
+# Making a law discrete moves the Euler–Lotka relation by r² / 12, under 0.04% at our growth rates.
+_EXACT = 0.001
 
 
 def verdicts(seed: int) -> Iterator[Verdict]:
@@ -23,14 +37,14 @@ def verdicts(seed: int) -> Iterator[Verdict]:
     yield from _figure_6(seed)
     yield from _early_days(seed)
     yield from _priors(seed)
-    yield from _biases(seed)
-    yield from _identities()
-    yield from _figure_7(seed)
+    yield from _renewal_definitions.verdicts(seed)
+    yield from _renewal_biases.verdicts(seed)
+    yield from _rolling_poisson(seed)
     yield unchecked(
         "Section 1",
         "The first estimates for Wuhan ranged from 1.9 to 6.4.",
         why="These figures are quoted from other studies, whose data we do not have.",
-        evidence=_PAGE + "the-assumed-serial-interval",
+        evidence=PAGE + "the-assumed-serial-interval",
     )
     yield unchecked(
         "§6.1, published serial intervals",
@@ -40,41 +54,83 @@ def verdicts(seed: int) -> Iterator[Verdict]:
     )
 
 
+def _lognormal_level(model: SIR, mean: float, sd: float) -> float:
+    """Return the Euler–Lotka relation for the continuous law, by quadrature and not by `sirlib`."""
+    z, weights = np.polynomial.hermite_e.hermegauss(40)
+    variance = np.log1p((sd / mean) ** 2)
+    days = mean * np.exp(np.sqrt(variance) * z - variance / 2)
+    return float(weights.sum() / (weights @ growth_factor(model) ** -days))
+
+
+def _gamma_level(model: SIR, mean: float | Floats, sd: float) -> Floats:
+    """Return the Euler–Lotka relation for one day plus a gamma delay, in closed form."""
+    g = growth_factor(model)
+    return g * (1 + np.log(g) * sd**2 / (mean - 1)) ** (((mean - 1) / sd) ** 2)
+
+
+def _near(rows: pd.DataFrame, level: Floats) -> bool:
+    """Whether simulated medians are at a level, allowing 1% for depletion and the start."""
+    return bool((abs(rows["median"] - level) < 4 * rows["median_se"] + 0.01 * level).all())
+
+
 def _figure_6(seed: int) -> Iterator[Verdict]:
-    table = experiments.levels(seed, REPLICATIONS)
-    medians = table["median"].unstack("r0")
-    errors = (medians / table["predicted"].xs("poisson", level="estimator") - 1).abs()
+    table = experiments.levels(seed, REPLICATIONS).swaplevel()
+    truth = np.array([model.r0 for model in MODELS])
+    poisson, unfeasible = table.loc["poisson"], table.loc["unfeasible_gaussian"]
+    large = [
+        model.simulate(susceptible=VAST, infected=10**6, days=experiments.DAY, rng=seed)
+        for model in MODELS
+    ]
+    methods = ("poisson", "binomial", "unfeasible_gaussian")
+    gap = np.abs([[estimate(path, m).r0 for path in large] for m in methods] / truth - 1).max()
     yield judge(
         "Figure 6, likelihood estimators",
         "They converge to the true R0.",
-        ours=f"On day {experiments.DAY} the Poisson medians are "
-        f"{listed(medians.loc['poisson'], '.2f')} {_BOTH}, and the unfeasible Gaussian ones "
-        f"{listed(medians.loc['unfeasible_gaussian'], '.2f')}.",
-        tolerance="5%.",
+        ours=f"On day {experiments.DAY} the Poisson medians are {listed(poisson['median'], '.2f')} "
+        f"{BOTH}, and the unfeasible Gaussian ones {listed(unfeasible['median'], '.2f')}. From a "
+        f"million first cases, none of the three is more than {gap:.2%} off.",
+        tolerance="0.2% in the large epidemic, which is over 4 standard errors; the Poisson and "
+        "binomial medians within 1% and 4 Monte-Carlo errors.",
         evidence=_FIGURE_6,
-        as_printed=(errors.loc[["poisson", "binomial", "unfeasible_gaussian"]] < 0.05).all(
-            axis=None
-        ),
+        as_printed=gap < 0.002 and _near(poisson, truth) and _near(table.loc["binomial"], truth),
     )
-    short = table.xs("epiestim_short", level="estimator")
+
+    laws = {"epiestim_short": (4.5, 2.5), "epiestim_long": (1 / C, np.sqrt(1 - C) / C)}
+    theory = {k: np.array([_lognormal_level(m, *law) for m in MODELS]) for k, law in laws.items()}
+    theory["epiestim_geometric"] = truth
+    limits = {
+        name: np.array([settled(model, w) for model in MODELS])
+        for name, w in experiments.figure_6_intervals().items()
+    }
+    off = {name: np.abs(limit / truth - 1) for name, limit in limits.items()}
+    as_theory = {
+        name: np.allclose(limits[name], level, rtol=_EXACT) and _near(table.loc[name], level)
+        for name, level in theory.items()
+    }
+    pinned = (
+        "The limit must be within 0.1% of the Euler–Lotka relation, and simulated medians within "
+        "1% and 4 Monte-Carlo errors."
+    )
     yield judge(
         "Figure 6, 4.5-day interval",
         "EpiEstim settles at a level that is not R0.",
-        ours=f"It settles at {listed(short['median'], '.2f')} {_BOTH}; the Euler–Lotka relation "
-        f"predicts {listed(short['predicted'], '.2f')}.",
-        tolerance="Below R0 in 95% of epidemics, and within 2% of the prediction.",
+        ours=f"It settles at {listed(limits['epiestim_short'], '.2f')} {BOTH}.",
+        tolerance=f"More than 5% from R0. {pinned}",
         evidence=_FIGURE_6,
-        as_printed=(short["95%"] < short.index).all()
-        and np.allclose(short["median"], short["predicted"], rtol=0.02),
+        as_printed=off["epiestim_short"].min() > 0.05,
+        as_theory=as_theory["epiestim_short"],
     )
     yield judge(
         "Figure 6, 14-day interval",
         "With a log-normal interval of the true mean and spread, EpiEstim converges to R0.",
-        ours=f"Nearly: {listed(medians.loc['epiestim_long'], '.2f')} {_BOTH}. The true geometric "
-        f"interval gives {listed(medians.loc['epiestim_geometric'], '.2f')}.",
-        tolerance="5%.",
+        ours=f"It settles at {listed(limits['epiestim_long'], '.2f')} {BOTH}: close, but the shape "
+        f"matters too. The geometric interval gives {listed(limits['epiestim_geometric'], '.2f')}.",
+        tolerance=f"0.1% from R0, or 5% for “nearly”. {pinned}",
         evidence=_FIGURE_6,
-        as_printed=(errors.loc["epiestim_long"] < 0.05).all(),
+        as_printed=off["epiestim_long"].max() < _EXACT,
+        nearly=off["epiestim_long"].max() <= 0.05,
+        as_theory=as_theory["epiestim_long"] and as_theory["epiestim_geometric"],
+        recorded=NEARLY,
     )
 
 
@@ -85,14 +141,19 @@ def _early_days(seed: int) -> Iterator[Verdict]:
         np.median(np.abs(r0 / TORONTO.r0 - 1))
         for r0 in (estimate(batch.window(0, 3)).r0, month["poisson"])
     )
+    exposure = TORONTO_START["infected"] * np.sum(growth_factor(TORONTO) ** np.arange(30))
+    # Half of a normal law lies within 0.6745 sd, and that median has a relative error of 1.17/√S.
+    expected = 0.6745 * np.sqrt((1 / TORONTO.a + (1 - C) / C) / exposure)
     yield judge(
         "Figure 6, the first days",
         "The estimates are poor at first, and vary little after 30 days.",
-        ours=f"The Poisson estimator's median error is {early:.0%} on day 3 and {later:.0%} on "
-        "day 30, for R0 = 1.43.",
-        tolerance="Under 10% on day 30, and under half that of day 3.",
+        ours=f"The Poisson estimator's median error is {early:.0%} on day 3 and {later:.1%} on "
+        f"day 30, for R0 = 1.43. The delta method predicts {expected:.1%} for day 30.",
+        tolerance="Under 10% on day 30, and under half that of day 3; within 4 Monte-Carlo errors "
+        "of the prediction.",
         evidence=_FIGURE_6,
         as_printed=later < min(0.1, early / 2),
+        as_theory=abs(np.log(later / expected)) < 4 * 1.17 / np.sqrt(REPLICATIONS // 10),
     )
     binomial, unfeasible = (
         np.median(np.abs(month[method] / month["poisson"] - 1))
@@ -102,141 +163,116 @@ def _early_days(seed: int) -> Iterator[Verdict]:
         "Figure 6 and Appendix 3",
         "The binomial curve cannot be told from the Poisson one; the unfeasible Gaussian one can.",
         ours=f"On day 30 their median gaps from it are {binomial:.3%} and {unfeasible:.1%}.",
-        tolerance="Under 0.1%, and over 1%.",
+        tolerance="Under 0.1%, which a line's width would hide, and over 1%.",
         evidence=_FIGURE_6,
         as_printed=binomial < 0.001 and unfeasible > 0.01,
     )
 
 
 def _priors(seed: int) -> Iterator[Verdict]:
-    evidence, short = _PAGE + "what-the-prior-does", SerialInterval.lognormal(4.5, 2.5)
-    batch = TORONTO.simulate(**TORONTO_START, days=100, replications=REPLICATIONS // 10, rng=seed)
-
-    def change(w: SerialInterval, **prior: float) -> float:
-        ratio = experiments.epiestim(batch, w, **prior) / experiments.epiestim(batch, short)
-        return float(np.median(np.abs(ratio - 1)))
-
-    by_prior = change(short, prior_mean=1, prior_sd=1)
-    by_interval = change(SerialInterval.geometric(TORONTO.c))
+    evidence, short = PAGE + "what-the-prior-does", SerialInterval.lognormal(4.5, 2.5)
+    level, draws = settled(SECTION_4, short), 100
+    doubted = UncertainSerialInterval(
+        mean=4.5,
+        mean_error=0.5,
+        mean_range=(2, 7),
+        sd=2.5,
+        sd_error=0.001,
+        sd_range=(2, 3),
+        draws=draws,
+    )
+    cases = experiments.steady_growth(SECTION_4)[:60]
+    last = instantaneous_r(cases, doubted, rng=seed).iloc[-1]
+    low, middle, high = _gamma_level(SECTION_4, np.array([4, 4.5, 5]), 2.5)
+    carried, true = (high - low) / 2, settled(SECTION_4, SerialInterval.geometric(C))
     yield judge(
         "§6.1, the prior",
-        "EpiEstim's level depends strongly on the prior, which weighs heavily in a 7-day window.",
-        ours=f"Moving the prior mean of R from 5 to 1 changes it by {by_prior:.1%}. The serial "
-        f"interval, which the paper calls a prior, changes it by {by_interval:.0%}.",
-        tolerance="A change of more than 5%.",
+        "EpiEstim's level depends strongly on the prior chosen for the serial interval.",
+        ours=f"For R0 = 2 it is {level:.2f} with the 4.5-day interval and {true:.2f} with the true "
+        f"one. The short window is not the cause: 28 days give "
+        f"{settled(SECTION_4, short, window=28):.2f}. Nor do cases correct the choice: after "
+        f"millions, a doubt of half a day still leaves {last['mean']:.2f} ± {last['sd']:.2f}.",
+        tolerance="A change of more than 5%. Under doubt, the mean and sd within 4 Monte-Carlo "
+        "errors of those that the Euler–Lotka relation gives the prior alone.",
         evidence=evidence,
-        as_printed=by_prior > 0.05,
-        once_corrected=by_interval > 0.05,
-        recorded=CORRECTED,
+        as_printed=abs(true / level - 1) > 0.05,
+        as_theory=abs(last["mean"] - middle) < 4 * carried / np.sqrt(draws)
+        and abs(last["sd"] / carried - 1) < 4 / np.sqrt(2 * draws),
     )
     gamma = SerialInterval.shifted_gamma(4.5, 2.5)
-    tails = [w.weights[21:].sum() for w in (short, gamma)]
+    tails, by_gamma = [w.weights[21:].sum() for w in (short, gamma)], settled(SECTION_4, gamma)
     yield judge(
         "§6.1, tails",
-        "A log-normal interval has a thinner tail than a gamma one, which lowers the estimate.",
-        ours=f"Beyond 20 days the log-normal has {tails[0] / tails[1]:.1f} times the gamma's "
-        f"weight. Swapping them changes the estimate by {change(gamma):.2%}.",
-        tolerance="Less weight than the gamma.",
+        "A log-normal interval has a thinner tail than a gamma one, which can lower the estimate.",
+        ours=f"With the same mean and sd, the log-normal has {tails[0] / tails[1]:.1f} times the "
+        f"gamma's weight beyond 20 days. It changes the level by {level / by_gamma - 1:+.2%}.",
+        tolerance="A thinner tail or a lower level. The gamma's level must be within 0.1% of the "
+        "Euler–Lotka relation.",
         evidence="book/errata.ipynb#smaller-slips",
-        as_printed=tails[0] < tails[1],
+        as_printed=tails[0] < tails[1] or level < by_gamma,
+        as_theory=np.isclose(by_gamma, middle, rtol=_EXACT),
+        kind=ALGEBRA,
         recorded=DIFFERS,
     )
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        empty = instantaneous_r(np.zeros(30), short)["mean"]
+        default = instantaneous_r(np.zeros(30), short)["mean"]
+        chosen = instantaneous_r(np.zeros(30), short, prior_mean=2, prior_sd=1)["mean"]
     yield agreement(
         "§6.1, no cases",
         "Given only zeros, EpiEstim returns a constant.",
-        of="Its output in every window and the prior mean of 5",
-        values=(empty, 5),
+        of="Its output in every window and the mean of its prior on R, by default 5,",
+        values=([default, chosen], [[5], [2]]),
         evidence=evidence,
     )
 
 
-def _biases(seed: int) -> Iterator[Verdict]:
-    bias = experiments.linearisation(seed, REPLICATIONS)["bias"].unstack("r0")
-    yield judge(
-        "§6.4.2",
-        "Taking everyone as susceptible is harmless at first, and biases the estimate later.",
-        ours=f"The bias is {listed(bias.loc['early'], '.2%')} on day 30 and "
-        f"{listed(bias.loc['peak'], '.0%')} at the peak, {_BOTH}.",
-        tolerance="Under 1%, then over 10%.",
-        evidence=_PAGE + "linearisation",
-        as_printed=(bias.loc["early"].abs() < 0.01).all() and (bias.loc["peak"] < -0.1).all(),
-    )
-    table = experiments.causality(seed, REPLICATIONS)
-    sir, control = table.loc[50, "SIR"], table.loc[50, "renewal"]
-    yield judge(
-        "§6.4.3",
-        "The errors of the renewal equation are dependent, and correlated with past counts.",
-        ours=f"Weakly: {sir['with_last_error']:.3f} with yesterday's error and "
-        f"{sir['with_last_count']:.3f} with yesterday's count. The estimate's bias is "
-        f"{sir['bias']:.1%}, against {control['bias']:.1%} without the dependence.",
-        tolerance="Both correlations beyond 4 Monte-Carlo errors.",
-        evidence=_PAGE + "causality",
-        as_printed=all(sir[k] > 4 * sir[f"{k}_se"] for k in ("with_last_error", "with_last_count")),
-    )
-    level = experiments.serial_interval(seed, REPLICATIONS).loc[2.0, "median"]
-    yield judge(
-        "§6.4.4, the weights",
-        "Wrong weights w(s) bias the estimate of R0.",
-        ours=f"For R0 = 2, assumed means of {level.index[0]:g} to {level.index[-1]:g} days give "
-        f"{level.iloc[0]:.2f} to {level.iloc[-1]:.2f}.",
-        tolerance="A range of more than 10%.",
-        evidence=_PAGE + "the-assumed-serial-interval",
-        as_printed=np.ptp(level) > 0.1 * 2,
-    )
-
-
-def _identities() -> Iterator[Verdict]:
-    days = np.arange(60)
-    curves = [
-        expected_incidence(c + 0.07, (1 - c) ** days, first_share=1e-15, days=60)[1:]
-        for c in (0.07, 0.2)
+def _rolling_poisson(seed: int) -> Iterator[Verdict]:
+    evidence, w = PAGE + "epiestim-at-its-best", SerialInterval.geometric(C)
+    diseases = (SECTION_4, SIR(a=0.27, c=0.2))
+    batches = [
+        model.simulate(susceptible=VAST, infected=200, days=40, replications=100, rng=seed)
+        for model in diseases
     ]
-    yield agreement(
-        "§6.4.4, identification",
-        "Early new cases reveal only the growth factor 1 + c (R0 − 1), not R0 and c apart.",
-        of="Up to their scale, the curves for R0 = 2, c = 0.07 and for R0 = 1.35, c = 0.2",
-        values=(curves[0] / curves[0][0], curves[1] / curves[1][0]),
-        evidence=_PAGE + "the-ridge",
+    path = batches[0][0]
+    infections, recoveries, contacts, ill = (
+        np.convolve(daily, np.ones(7), "valid")
+        for daily in (
+            path.new_infections,
+            path.new_recoveries,
+            path.infected[:-1] * (path.susceptible[:-1] / path.population),
+            path.infected[:-1],
+        )
     )
-    a, durations = 0.2, np.arange(5, 16)
-    survival = (durations > np.arange(16)[:, None]).mean(axis=1)
-    new = expected_incidence(a, survival, first_share=0.05, days=40)
-    at_risk = 1 - new.cumsum()
-    remaining = np.maximum(durations - np.arange(1, 16)[:, None], 0).mean(axis=1)
     yield agreement(
-        "(6.6)",
-        "For any duration D, the dated ratio is a E(D) less a sum over future infections.",
-        of="For D uniform on 5 to 15 days, this and the definition",
+        "Section 7, simplicity",
+        "The Poisson estimator, in a rolling window, is as simple as EpiEstim.",
+        of="In every week of an epidemic, that estimator and a ratio of four weekly totals",
         values=(
-            a * durations.mean() - a / at_risk[10] * remaining @ new[11:26],
-            dated_ratio(a, at_risk[10:], survival),
+            estimate_over_time(path, interval=None)["r0"],
+            infections * ill / contacts / recoveries,
         ),
-        evidence=_PAGE + "any-duration-of-infectiousness",
-    )
-
-
-def _figure_7(seed: int) -> Iterator[Verdict]:
-    table, evidence = experiments.autoregression(seed, REPLICATIONS), _PAGE + "the-autoregression"
-    medians = table["median"].unstack("order")
-    yield judge(
-        "Figure 7, level",
-        "The autoregression underestimates R0.",
-        ours=f"After 100 days its medians for H = 7, 14 and 21 are "
-        f"{listed(medians.iloc[0], '.2f')} for R0 = 1.43, and {listed(medians.iloc[1], '.2f')} "
-        "for R0 = 2.",
-        tolerance="Each more than 5% too low.",
         evidence=evidence,
-        as_printed=medians.lt(0.95 * medians.index, axis=0).all(axis=None),
     )
-    widths = (table["95%"] - table["5%"]).unstack("order")
+    found = np.array(
+        [
+            [
+                estimate_over_time(batch.window(33, 40), interval=None)["r0"],
+                [instantaneous_r(cases, w)["mean"].iloc[-1] for cases in batch.incidence],
+            ]
+            for batch in batches
+        ]
+    )
+    mean, sd = found.mean(axis=-1), found.std(axis=-1, ddof=1)
+    margin = 4 * sd / np.sqrt(found.shape[-1])
     yield judge(
-        "Figure 7, spread",
-        "Its variance grows with the order H.",
-        ours=f"Its 90% ranges are {listed(widths.iloc[0], '.2f')} wide for R0 = 1.43, and "
-        f"{listed(widths.iloc[1], '.2f')} for R0 = 2.",
-        tolerance="Each wider than the last.",
+        "Section 7, advantages",
+        "The rolling Poisson estimator uses the number infected too, and needs no assumed profile.",
+        ours=f"Two diseases grow alike, with R0 = 2 and 1.35. It averages "
+        f"{listed(mean[:, 0], '.2f')}; EpiEstim, with the first one's interval, "
+        f"{listed(mean[:, 1], '.2f')}. The price, where that interval is right, is an sd of "
+        f"{sd[0, 0]:.2f} against {sd[0, 1]:.2f}.",
+        tolerance="Within 4 Monte-Carlo errors of each R0, and EpiEstim as near to 2 for both.",
         evidence=evidence,
-        as_printed=(np.diff(widths) > 0).all(),
+        as_printed=(abs(mean[:, 0] - [model.r0 for model in diseases]) < margin[:, 0]).all(),
+        as_theory=(abs(mean[:, 1] - SECTION_4.r0) < margin[:, 1]).all(),
     )
