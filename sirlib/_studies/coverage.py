@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from sirlib._checks import Floats, Seed, generator, one_of, positive, probability, whole
 from sirlib._counts import Counts, require_counts
@@ -104,4 +104,5 @@ def _ends(
     if not isinstance(serial_interval, SerialInterval):
         raise InputError(f"method 'epiestim' needs a serial_interval, got {serial_interval!r}")
     shape, rate = gamma_posterior(counts.incidence, serial_interval, counts.days)
-    return stats.gamma(shape[:, -1], scale=1 / rate[:, -1]).interval(level)
+    low, high = special.gammaincinv(shape[:, -1], [[(1 - level) / 2], [(1 + level) / 2]])
+    return low / rate[:, -1], high / rate[:, -1]
