@@ -29,6 +29,7 @@ parts:
       - file: book/teaching-guide
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/notation
       - file: book/reference/api
       - file: book/reference/commands

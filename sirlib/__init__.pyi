@@ -22,8 +22,12 @@ from ._renewal.case import case_r as case_r
 from ._renewal.growth import GrowthEstimate as GrowthEstimate
 from ._renewal.growth import growth_rate_r as growth_rate_r
 from ._renewal.instantaneous import instantaneous_r as instantaneous_r
+from ._renewal.pairs import fit_serial_interval as fit_serial_interval
+from ._renewal.serial_interval import FittedSerialInterval as FittedSerialInterval
 from ._renewal.serial_interval import SerialInterval as SerialInterval
 from ._renewal.serial_interval import UncertainSerialInterval as UncertainSerialInterval
+from ._renewal.smooth import SmoothEstimate as SmoothEstimate
+from ._renewal.smooth import smooth_r as smooth_r
 from ._studies.coverage import coverage as coverage
 from ._studies.monte_carlo import monte_carlo as monte_carlo
 from ._studies.study import Study as Study

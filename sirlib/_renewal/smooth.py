@@ -1,0 +1,246 @@
+"""R on each day, with an honest interval, from reports that are noisy, late or not daily."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from sirlib._calendar import Rows, read_rows
+from sirlib._checks import Floats, Seed, generator, numbers, probability
+from sirlib._errors import InputError
+from sirlib._renewal.serial_interval import AnyInterval, SerialInterval, drawn_intervals
+from sirlib._renewal.smoother.fit import Posterior, fit
+from sirlib._renewal.smoother.model import BACKGROUND, Model, Reports
+
+# The work grows with the square of the longest serial interval, delay or row.
+_LONGEST_DAYS = 200
+_TAIL = 5e-4
+_FEWEST_ROWS = 3
+_WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothEstimate:
+    """The result of `smooth_r`.
+
+    Attributes
+    ----------
+    r : pandas.DataFrame
+        A row for each day of infection, by date or from 0. ``median``, ``low`` and ``high``
+        describe the posterior of R, and ``above_one`` is the probability that it exceeds 1.
+        ``informative`` is false where ``note`` is not empty. The interval then rests on other
+        days, or on the prior:
+
+        - ``"not converged"``: the fit did not settle, so trust no day.
+        - ``"no information"``: the week around the day holds less than one case's infectiousness.
+        - ``"not yet reported"``: the reports hold less than half of this and each later day's
+          infections.
+        - ``"no reports"``: they hold less than a tenth of those of the week around it.
+        - ``"too early"``: most of the day's infectors fell ill before the series began.
+    expected : pandas.Series
+        The model's count for each row, imported cases included.
+    odd : pandas.Series
+        Whether each row was set aside as too far from what the others predict, as a backlog or an
+        unfinished report is.
+    weekday : pandas.Series
+        The factor on the reports of each weekday. Without dates, entry 0 belongs to days 0, 7, ...
+    dispersion : float
+        A report with mean m has the variance m + ``dispersion`` × m². The square root is the
+        relative error of a large count.
+    converged : bool
+        Whether the fit settled.
+    """
+
+    r: pd.DataFrame
+    expected: pd.Series
+    odd: pd.Series
+    weekday: pd.Series
+    dispersion: float
+    converged: bool
+
+    def __repr__(self) -> str:
+        last = self.r.iloc[-1]
+        return (
+            f"<SmoothEstimate: {len(self.r)} days; on the last, R = {last['median']:.2f} "
+            f"({last['low']:.2f} to {last['high']:.2f}){last['note'] and ', ' + last['note']}>"
+        )
+
+
+def smooth_r(
+    incidence: ArrayLike | Rows,
+    w: AnyInterval,
+    step: int | str = 1,
+    delay: ArrayLike | None = None,
+    imported: ArrayLike | None = None,
+    confidence_level: float = 0.95,
+    rng: Seed = None,
+) -> SmoothEstimate:
+    """Estimate the instantaneous reproduction number (6.12) of each day, from real reports.
+
+    Infections follow the renewal equation, by chance and from an unknown start. log R wanders,
+    bends and sometimes jumps. The reports are the infections, delayed, added up over each row and
+    multiplied by a weekday's factor, with negative-binomial noise. The data choose the size of
+    every noise, so there is nothing to tune. Chapter 9 builds the method, and measures it.
+
+    Parameters
+    ----------
+    incidence : array_like or pandas.Series
+        The new cases of each row, local and imported; ``nan`` where none was reported. A dated
+        Series brings its own spacing, and a date is the last day of its row.
+    w : SerialInterval, UncertainSerialInterval or FittedSerialInterval
+        The serial interval. With an uncertain one, the infections are fitted under its typical
+        weights, and the posterior is a mixture of the R that each draw makes of them.
+    step : int or "uneven"
+        The days in each row of an undated series. ``"uneven"`` says that each row of a dated one
+        holds all the cases since the row before.
+    delay : array_like, optional
+        The probabilities that an infection is reported 0, 1, 2, ... days later. Without it, R
+        belongs to the day of the report.
+    imported : array_like, optional
+        The part of each row that was infected elsewhere.
+    confidence_level : float
+        The probability of the equal-tailed credible interval.
+    rng : int or numpy.random.Generator, optional
+        Used only to draw from an uncertain serial interval.
+
+    Returns
+    -------
+    SmoothEstimate
+
+    Warns
+    -----
+    UserWarning
+        If the fit does not converge.
+
+    Examples
+    --------
+    >>> import sirlib
+    >>> w = sirlib.SerialInterval.shifted_gamma(mean=4.5, sd=2.5)
+    >>> weekly = [70, 140, 280, 560, 1120, 2240]
+    >>> fit = sirlib.smooth_r(weekly, w, step=7)
+    >>> fit.r.loc[20, ["median", "low", "high"]].astype(float).round(1).tolist()
+    [1.5, 1.4, 1.7]
+    """
+    rows = read_rows(incidence, step, imported)
+    tail = (1 - probability("confidence_level", confidence_level)) / 2
+    intervals = drawn_intervals(w, generator(rng))
+    model = _model(rows, _typical(intervals), _delay(delay))
+    posterior = fit(model)
+    if not posterior.converged:
+        warnings.warn(
+            "smooth_r did not converge, so its intervals cannot be trusted. Look for counts that "
+            "no epidemic could give, such as a running total among new cases",
+            stacklevel=2,
+        )
+
+    infectious = model.infectiousness(posterior.unknowns, model.w)
+    centres = posterior.log_r[None]
+    if len(intervals) > 1:
+        others = [model.infectiousness(posterior.unknowns, _cut(v.weights)) for v in intervals]
+        centres = centres + np.log((infectious + BACKGROUND) / (np.array(others) + BACKGROUND))
+    median, low, high = np.exp(_quantiles(centres, posterior.sd, np.array([0.5, tail, 1 - tail])))
+    note = _notes(model, posterior, infectious)
+    table = {
+        "median": median,
+        "low": low,
+        "high": high,
+        "above_one": special.ndtr(centres / posterior.sd).mean(axis=0),
+        "informative": note == "",
+        "note": note,
+    }
+    weekday = pd.Series(posterior.equations.weekday, name="factor").rename_axis("weekday")
+    if rows.origin is not None:
+        weekday[:] = np.roll(weekday, rows.origin.dayofweek)
+        weekday.index = pd.Index(_WEEKDAYS, name="weekday")
+    return SmoothEstimate(
+        r=pd.DataFrame(table, index=rows.index(np.arange(model.days))),
+        expected=pd.Series(posterior.equations.expected + rows.imported, rows.labels),
+        odd=pd.Series((posterior.trust < 0.5) & ~np.isnan(rows.counts), rows.labels),
+        weekday=weekday,
+        dispersion=float(posterior.noises["report"]),
+        converged=posterior.converged,
+    )
+
+
+def _model(rows: Rows, w: Floats, delay: Floats) -> Model:
+    seen, lengths = ~np.isnan(rows.counts), rows.last - rows.first + 1
+    if seen.sum() < _FEWEST_ROWS:
+        raise InputError(
+            f"R over time needs at least {_FEWEST_ROWS} rows with a count, got {seen.sum()}"
+        )
+    if not rows.counts[seen].any():
+        raise InputError("there is no case in any row, so there is no information on R")
+    if lengths.max() > _LONGEST_DAYS:
+        raise InputError(
+            f"R over time needs rows of at most {_LONGEST_DAYS} days, and one covers "
+            f"{lengths.max()}. Take the series before it, or after it"
+        )
+    # Imported cases fill their row evenly, and were infected a mean delay earlier.
+    by_row = np.interp(rows.last, rows.last[seen], (rows.imported / lengths)[seen])
+    by_day, day = np.repeat(by_row, lengths), np.arange(lengths.sum())
+    imported = np.interp(day + delay @ np.arange(delay.size), day, by_day)
+    return Model(Reports(rows.counts - rows.imported, rows.first, rows.last), w, delay, imported)
+
+
+def _typical(intervals: list[SerialInterval]) -> Floats:
+    """Average the middle half of the intervals, by their means."""
+    quarter = len(intervals) // 4
+    middle = sorted(intervals, key=lambda v: v.mean)[quarter : len(intervals) - quarter]
+    weights = np.zeros(max(v.weights.size for v in middle))
+    for v in middle:
+        weights[: v.weights.size] += v.weights / len(middle)
+    return _short("the serial interval", weights)
+
+
+def _delay(delay: ArrayLike | None) -> Floats:
+    chances = numbers("delay", [1] if delay is None else delay)
+    if chances.ndim != 1 or abs(chances.sum() - 1) > 1e-3:
+        raise InputError(
+            "delay must list the probabilities of 0, 1, 2, ... days from infection to report, "
+            f"which sum to 1; got shape {chances.shape} and the sum {chances.sum():.6g}"
+        )
+    return _short("the delay", chances / chances.sum())
+
+
+def _short(name: str, chances: Floats) -> Floats:
+    if (beyond := chances[_LONGEST_DAYS:].sum()) > 0.05:
+        raise InputError(
+            f"{name} exceeds {_LONGEST_DAYS} days with probability {beyond:.2f}, which is too "
+            "long for an R on each day"
+        )
+    return _cut(chances)
+
+
+def _cut(chances: Floats) -> Floats:
+    """Gather a law's far tail on one day."""
+    last = min(np.searchsorted(chances.cumsum(), 1 - _TAIL), _LONGEST_DAYS)
+    return np.append(chances[:last], chances[last:].sum())
+
+
+def _quantiles(centres: Floats, sd: Floats, levels: Floats) -> Floats:
+    """Quantiles of each day's equal mixture of normal laws, by bisection."""
+    each = centres + sd * special.ndtri(levels)[:, None, None]
+    low, high = each.min(axis=1), each.max(axis=1)
+    while np.max((high - low) / sd) > 1e-3:
+        middle = (low + high) / 2
+        below = special.ndtr((middle[:, None] - centres) / sd).mean(axis=1) < levels[:, None]
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return (low + high) / 2
+
+
+def _notes(model: Model, posterior: Posterior, infectious: Floats) -> NDArray[np.str_]:
+    def week(daily: Floats) -> Floats:
+        return np.convolve(np.pad(daily, 3, mode="edge"), np.ones(7), "valid")
+
+    reported = model.reported(posterior.trust)
+    reasons = {
+        "not converged": np.full(model.days, not posterior.converged),
+        "no information": week(infectious) < 1,
+        "not yet reported": np.maximum.accumulate(reported[::-1])[::-1] < 0.5,
+        "no reports": week(reported) < 0.7,
+        "too early": np.arange(model.days) < np.searchsorted(model.w.cumsum(), 0.5),
+    }
+    return np.select(list(reasons.values()), list(reasons), default="")

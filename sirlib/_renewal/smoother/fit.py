@@ -1,0 +1,163 @@
+"""Fit the smoother's model, by rounds of weighted least squares.
+
+Each round takes one Gauss–Newton step for the unknowns, and one Newton step for the variances of
+the five noises, on Laplace's approximation to their posterior. It also reconsiders where R jumped,
+and which reports are too odd to believe.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from sirlib._checks import Floats
+from sirlib._renewal.smoother import jumps
+from sirlib._renewal.smoother.banded import LeastSquares
+from sirlib._renewal.smoother.model import SHARED, START, Equations, Model
+
+#: For the standard deviation of each noise: the median of its log-normal prior, the standard
+#: deviation of its logarithm, and where the search starts.
+NOISES = {
+    "report": (0.06, 1.5, 0.2),
+    "renewal": (0.06, 1.5, 0.2),
+    "step": (0.025, 0.8, 0.03),
+    "bend": (0.006, 1.0, 0.01),
+    "weekday": (0.05, 2.0, 0.3),
+}
+#: The standard deviation of the logarithm of day 0's infections, around what the past implies.
+ABRUPT = 2.0
+#: The prior chance that a report is odd, and that the last one is.
+ODD, ODD_LAST = 0.001, 0.02
+
+_ROUNDS = 150
+# The fit has converged once a round moves no median or limit by this share of its error.
+_TOLERANCE = 0.02
+_LONGEST_STEP = 1.5
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A normal approximation to the posterior of log R, and what else the fit found."""
+
+    unknowns: Floats
+    sd: Floats  # of each day's log R
+    equations: Equations
+    noises: dict[str, float]  # variances
+    trust: Floats  # the chance that each row is an ordinary report; 0 if there was none
+    converged: bool
+
+    @property
+    def log_r(self) -> Floats:
+        """The mean of each day's log R."""
+        return self.unknowns[1:-SHARED:3]
+
+
+def fit(model: Model) -> Posterior:
+    """Return the posterior of ``model``."""
+    median, spread, first = np.transpose(list(NOISES.values()))
+    centre, precision, log_noises = 2 * np.log(median), 1 / (2 * spread) ** 2, 2 * np.log(first)
+    report, step = model.groups["report"], model.groups["step"]
+    log_r = np.arange(1, 3 * model.days, 3)
+    unknowns, sd = model.guess.copy(), np.full(model.days, np.inf)
+    trust = 1.0 - np.isnan(model.reports.counts)
+    room = np.full(model.days - 1, jumps.CHANCE * jumps.SIZE**2)
+
+    for turn in range(_ROUNDS):
+        equations = model.equations(unknowns)
+        noises = dict(zip(NOISES, np.exp(log_noises), strict=True))
+        target, variance, parts = _regression(model, equations, noises, room, trust)
+        system = LeastSquares(model.pattern, equations.values, 1 / variance)
+        move, fitted = (column[:, 0] for column in system.solve(target[:, None]))
+        # The slope and the curvature of the log-likelihood, if one equation were shifted.
+        pull = (target - fitted) / variance
+        stiffness = np.maximum(1 - system.fitted_variances() / variance, 1e-9) / variance
+
+        # The same for the logarithms of the noises; the curvature is the "average information".
+        nudges = parts * pull[:, None]
+        shifts, absorbed = system.solve(nudges)
+        slope = (pull**2 - stiffness) @ parts / 2 - (log_noises - centre) * precision
+        curvature = nudges.T @ ((nudges - absorbed) / variance[:, None]) / 2 + np.diag(precision)
+
+        # The noises are uncertain too, and log R shifts with them.
+        extra = np.sum(shifts[log_r] @ np.linalg.inv(curvature) * shifts[log_r], axis=1)
+        before, sd = sd, np.sqrt(system.covariance(log_r, log_r) + extra)
+        unknowns += np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
+        change = np.max(np.maximum(abs(move[log_r]), abs(sd - before)) / sd)
+        if converged := bool(turn > 3 and change < _TOLERANCE):
+            break
+        if turn == 0:
+            continue  # The residuals of a guess say nothing of the noises.
+
+        # Shorter and shorter steps end any see-saw between two explanations.
+        pace = min(1, 15 / turn)
+        brake = np.diag(np.maximum(-slope, 0) / 2 + 0.1)
+        newton = np.linalg.solve(curvature + brake, slope)
+        log_noises += pace * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
+        band = _step_stiffness(system, variance[step], stiffness[step])
+        room += pace / 2 * (jumps.room(room, pull[step], band) - room)
+        # What the other rows predict for each row, and how surely.
+        doubt = np.maximum(1 / stiffness[report] - variance[report], 0)
+        if (distrusted := trust < 0.5).any():
+            doubt[distrusted] = system.fitted_variances()[report][distrusted]
+        shift = np.clip(fitted[report] - doubt * pull[report], -10, 10)
+        wanted = _trust(model.reports.counts, equations.expected * np.exp(shift), doubt, noises)
+        trust += pace * (wanted - trust)
+    return Posterior(unknowns, sd, model.equations(unknowns), noises, trust, converged)
+
+
+def _regression(
+    model: Model, equations: Equations, noises: dict[str, float], room: Floats, trust: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return each equation's target, its variance, and the part of that from each noise."""
+    groups, expected = model.groups, equations.expected
+    report, renewal = groups["report"], groups["renewal"]
+    target, parts = -equations.now, np.zeros((equations.now.size, len(noises)))
+    for column, (name, noise) in enumerate(noises.items()):
+        parts[groups[name], column] = noise
+    variance = parts.sum(axis=1)
+
+    # These make the step one of Fisher's scoring for the negative binomial.
+    target[report] = np.minimum(np.nan_to_num(model.reports.counts) / expected - 1, 20)
+    variance[report] = (variance[report] + 1 / expected) / np.maximum(trust, 1e-12)
+    parts[report] /= np.maximum(trust, 1e-12)[:, None]
+    # A log-normal noise with the Poisson's variance. The shift keeps R a mean.
+    target[renewal] -= noises["renewal"] / 2
+    variance[renewal] += np.log1p(1 / equations.infections)
+    variance[renewal.start] += ABRUPT**2
+    variance[groups["step"]] += room
+    variance[groups["start"]] = START**2
+    return target, variance, parts
+
+
+def _step_stiffness(system: LeastSquares, variance: Floats, own: Floats) -> Floats:
+    """Return the stiffness of the steps that `jumps.room` needs."""
+    first = np.arange(variance.size)[:, None]
+    second = np.minimum(first + np.arange(2 * jumps.REACH + 1), variance.size - 1)
+    # A step is tomorrow's log R, less today's, less tomorrow's trend.
+    terms = (4, 1), (1, -1), (5, -1)
+    covariance = sum(
+        sign * other * system.covariance(3 * first + i, 3 * second + j)
+        for i, sign in terms
+        for j, other in terms
+    )
+    band = -covariance / variance[first] / variance[second]
+    band[:, 0] = own
+    return band
+
+
+def _trust(counts: Floats, mean: Floats, doubt: Floats, noises: dict[str, float]) -> Floats:
+    """Weigh an ordinary report against an odd one, which could be almost anything."""
+    prior = np.full(counts.size, ODD)
+    prior[np.flatnonzero(~np.isnan(counts))[-1]] = ODD_LAST
+    spread = noises["report"] + doubt
+    odds = _log_chance(counts, mean, spread) - _log_chance(counts, mean, spread + 4)
+    # Where the other rows predict next to nothing about a row, it cannot be odd.
+    trust = np.where(doubt < 1, special.expit(odds - special.logit(prior)), 1)
+    return np.where(np.isnan(counts), 0, trust)
+
+
+def _log_chance(counts: Floats, mean: Floats, dispersion: Floats) -> Floats:
+    """The negative binomial's log-probability, but for the factorial of the count."""
+    size = 1 / dispersion
+    ways = special.gammaln(counts + size) - special.gammaln(size)
+    return ways - size * np.log1p(mean / size) + counts * np.log(mean / (size + mean))

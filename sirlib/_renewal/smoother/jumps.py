@@ -1,0 +1,52 @@
+"""How much room each day's step in log R needs for a jump.
+
+A jump of size b whose day is uncertain leaves log R with the variance b² F (1 − F), where F is the
+chance that it has happened yet. Gaussian steps leave the same if each day's variance is b² times
+the chance that the jump fell on that day. So we find those chances, and the fit stays Gaussian.
+"""
+
+import numpy as np
+from scipy import special
+
+from sirlib._checks import Floats
+
+#: The prior chance of a jump on any one day, and the standard deviation of its size in log R.
+CHANCE, SIZE = 0.004, 0.5
+#: A day competes for a jump with this many days on either side.
+REACH = 7
+
+
+def room(current: Floats, pull: Floats, stiffness: Floats) -> Floats:
+    """Return each step's extra variance, from a fit that gave them the ``current`` ones.
+
+    A jump b on day t would raise that fit's log-likelihood by ``pull[t] b − stiffness[t, 0] b²/2``.
+    ``stiffness[t, k]`` is the cross term of days t and t + k.
+    """
+    days, lag = np.arange(current.size), np.arange(min(2 * REACH + 1, current.size))
+    start = np.clip(days - REACH, 0, current.size - lag.size)
+    near = start[:, None] + lag
+    matrix = stiffness[start[:, None, None] + np.minimum.outer(lag, lag), abs(lag[:, None] - lag)]
+    # Take the room of the whole neighbourhood away first (Woodbury's identity), or whichever day
+    # had the jump would keep it.
+    without = np.linalg.solve(
+        np.eye(lag.size) - matrix * current[near][:, None, :],
+        np.concatenate([matrix, pull[near][..., None]], axis=2),
+    )
+    odds, square = _evidence(without[..., -1], without[:, lag, lag])
+    own = days, days - start
+    shared = np.exp(odds[own] - np.logaddexp(0, special.logsumexp(odds, axis=1))) * square[own]
+
+    # A second jump, close to the first.
+    kept = np.maximum(1 - stiffness[:, 0] * current, 1e-9)
+    odds, square = _evidence(pull / kept, stiffness[:, 0] / kept)
+    result = np.maximum(shared, special.expit(odds) * square)
+    # On the last day, a jump cannot be told from a report that is not complete.
+    result[-1] = CHANCE * SIZE**2
+    return result
+
+
+def _evidence(pull: Floats, stiffness: Floats) -> tuple[Floats, Floats]:
+    """Return the log odds of a jump, and its mean square if there was one."""
+    variance = 1 / (np.maximum(stiffness, 0) + 1 / SIZE**2)
+    odds = special.logit(CHANCE) + (np.log(variance / SIZE**2) + variance * pull**2) / 2
+    return odds, variance + (variance * pull) ** 2

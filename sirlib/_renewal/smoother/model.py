@@ -1,0 +1,169 @@
+"""The smoother's model, as equations that each say "this quantity is about zero".
+
+Each day has three unknowns: the logarithm of its local infections, log R, and the trend of log R.
+All days share nine more: the level and the growth rate of the infections before day 0, and the
+seven weekday effects.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sirlib._checks import Floats, Integers
+from sirlib._renewal.smoother.banded import Pattern
+from sirlib._renewal.smoother.jumps import REACH
+
+#: The share of the trend in log R that lasts to the next day.
+PERSISTENCE = 0.9
+#: Infectiousness that is always there, in cases, so that an epidemic can come back.
+BACKGROUND = 0.01
+#: The prior standard deviations of log R on day 0; of log R before it, around that; and of the
+#: logarithm of the infections before it, around the first reports.
+START = np.array([1.0, 0.2, 5.0])
+
+SHARED = 9
+_LEVEL, _GROWTH, _WEEKDAYS = -9, -8, np.arange(-7, 0)
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Rows of local cases, nan where unreported, and the first and last day that each covers."""
+
+    counts: Floats
+    first: Integers
+    last: Integers
+
+
+@dataclass(frozen=True)
+class Equations:
+    """The model near one value of the unknowns. The groups come in the order of `Model.groups`."""
+
+    values: list[Floats]  # the derivatives of each group
+    now: Floats  # the value of every equation
+    infections: Floats  # those that the renewal equation expects, by day
+    expected: Floats  # the count that the model expects, by row
+    weekday: Floats
+
+
+class Model:
+    """Reports, a serial interval ``w``, a delay, and the infections imported on each day."""
+
+    def __init__(self, reports: Reports, w: Floats, delay: Floats, imported: Floats) -> None:
+        self.reports, self.w, self.imported, self.days = reports, w, imported, imported.size
+        day, lengths = np.arange(self.days), reports.last - reports.first + 1
+        self._infectors = day[:, None] - np.arange(1, w.size)
+        # A row counts, of each earlier day's infections, the share that is reported within it.
+        back = np.arange(lengths.max() + delay.size - 1)
+        reported = np.concatenate([[0], delay.cumsum(), np.full(back.size, delay.sum())])
+        self._shares = reported[back + 1] - reported[np.maximum(back + 1 - lengths[:, None], 0)]
+        self._sources = reports.last[:, None] - back
+        self._weekday = reports.last % 7
+        self._week = np.bincount(self._weekday, lengths, 7) / lengths.sum()
+        self._lag = delay @ np.arange(delay.size)
+        self.guess = self._guess()
+
+        x, log_r, trend = 3 * day, 3 * day + 1, 3 * day + 2
+        every_weekday = np.tile(_WEEKDAYS, (lengths.size, 1))
+        columns = {
+            "report": np.column_stack([_columns(self._sources), every_weekday]),
+            "renewal": np.column_stack([x, log_r, _columns(self._infectors)]),
+            "step": np.column_stack([log_r[1:], log_r[:-1], trend[1:]]),
+            "bend": np.column_stack([trend, np.maximum(trend - 3, 2)]),
+            "weekday": _WEEKDAYS[:, None],
+            "start": np.array([[1, 1], [1, _GROWTH], [_LEVEL, _LEVEL]]),
+        }
+        self.pattern = Pattern(list(columns.values()), 3 * self.days, SHARED, near=6 * REACH + 6)
+        ends = np.cumsum([len(group) for group in columns.values()])
+        #: Where each group's equations stand among all.
+        self.groups = {
+            name: slice(end - len(group), end)
+            for (name, group), end in zip(columns.items(), ends, strict=True)
+        }
+
+    def equations(self, unknowns: Floats) -> Equations:
+        """Linearise the model at ``unknowns``."""
+        x, log_r, trend = unknowns[:-SHARED].reshape(-1, 3).T
+        effects = unknowns[_WEEKDAYS]
+        weekday = np.exp(effects) / (self._week @ np.exp(effects))
+
+        reported, by_source = _log_sum(self._sources, self._shares, unknowns, 0)
+        reported += np.log(weekday[self._weekday])
+        by_weekday = np.eye(7)[self._weekday] - self._week * weekday
+
+        from_abroad = np.convolve(self.imported, self.w)[: self.days] + BACKGROUND
+        infectious, by_infector = _log_sum(self._infectors, self.w[1:], unknowns, from_abroad)
+        one = np.ones(self.days)
+
+        # The first trend is drawn from its long-run law.
+        bends = np.tile([1, -PERSISTENCE], (self.days, 1))
+        bends[0] = np.sqrt(1 - PERSISTENCE**2), 0
+
+        # Before day 0 growth is steady, so that R follows from it by Euler and Lotka's relation.
+        lags = np.arange(self.w.size)
+        discounted = self.w * np.exp(-unknowns[_GROWTH] * lags)
+        earlier, slope = -np.log(discounted.sum()), discounted @ lags / discounted.sum()
+
+        values = [
+            np.column_stack([by_source, by_weekday]),
+            np.column_stack([one, -one, -by_infector]),
+            np.tile([1.0, -1, -1], (self.days - 1, 1)),
+            bends,
+            np.ones((7, 1)),
+            np.array([[1, 0], [1, -slope], [1, 0]]),
+        ]
+        now = [
+            reported,
+            x - log_r - infectious,
+            np.diff(log_r) - trend[1:],
+            bends[:, 0] * trend + bends[:, 1] * np.roll(trend, 1),
+            effects,
+            [log_r[0], log_r[0] - earlier, unknowns[_LEVEL] - self.guess[_LEVEL]],
+        ]
+        infections = np.exp(log_r + infectious)
+        return Equations(values, np.concatenate(now), infections, np.exp(reported), weekday)
+
+    def infectiousness(self, unknowns: Floats, w: Floats) -> Floats:
+        """Each day's infectiousness under the weights ``w``, from imported cases too."""
+        history = np.exp(_log_infections(np.arange(1 - w.size, self.days), unknowns))
+        history[-self.days :] += self.imported
+        return np.convolve(history, w, "valid")
+
+    def reported(self, trust: Floats) -> Floats:
+        """The share of each day's infections that the rows hold, each row counting by ``trust``."""
+        inside = self._sources >= 0
+        return np.bincount(
+            self._sources[inside], (trust[:, None] * self._shares)[inside], self.days
+        )
+
+    def _guess(self) -> Floats:
+        """Infections like a week's mean of the reports, and R = 1."""
+        reports, day = self.reports, np.arange(self.days)
+        seen = ~np.isnan(reports.counts)
+        middle = (reports.first + reports.last) / 2 - self._lag
+        rate = reports.counts / (reports.last - reports.first + 1)
+        daily = np.pad(np.interp(day, middle[seen], rate[seen]), 3, mode="edge")
+        unknowns = np.zeros(3 * self.days + SHARED)
+        unknowns[:-SHARED:3] = np.log(np.convolve(daily, np.ones(7) / 7, "valid") + 0.1)
+        unknowns[_LEVEL] = unknowns[0]
+        return unknowns
+
+
+def _log_infections(days: Integers, unknowns: Floats) -> Floats:
+    before = unknowns[_LEVEL] + unknowns[_GROWTH] * days
+    return np.where(days < 0, np.minimum(before, 60), unknowns[3 * np.maximum(days, 0)])
+
+
+def _columns(days: Integers) -> Integers:
+    """The unknowns on which the infections of ``days`` depend."""
+    own = np.where(days < 0, _LEVEL, 3 * days)
+    return np.column_stack([own, np.full(len(days), _GROWTH)])
+
+
+def _log_sum(
+    days: Integers, weights: Floats, unknowns: Floats, extra: Floats | float
+) -> tuple[Floats, Floats]:
+    """Return log(Σ weights × infections + extra), and its derivatives by `_columns`."""
+    terms = weights * np.exp(_log_infections(days, unknowns))
+    total = terms.sum(axis=1) + extra + 1e-100
+    shares = terms / total[:, None]
+    return np.log(total), np.column_stack([shares, (shares * np.minimum(days, 0)).sum(axis=1)])
