@@ -52,15 +52,17 @@ def _groups(seed: int) -> Iterator[Verdict]:
     moves = [group.new_infections for group in run.groups] + [g.new_recoveries for g in run.groups]
     printed = [*(_AGES.sizes - first) * (_AGES.a @ (first / _AGES.sizes)), *first * _AGES.c]
     means = [summary.mean(events.ravel()) for events in moves]
+    offspring = (1 - first / _AGES.sizes) * (_AGES.next_generation_matrix @ (first * _AGES.c))
     worst = max(abs(m.value - value) / m.se for m, value in zip(means, printed, strict=True))
     yield judge(
         "§5.1, the model",
         "Two transition matrices, linked by a matrix of contagion, define the model with groups.",
         ours="In our simulation of it, each group's mean infections and recoveries in a day are "
         f"within {worst:.1f} standard errors of what the printed matrices give.",
-        tolerance="4 Monte-Carlo errors.",
+        tolerance="4 Monte-Carlo errors. Our next-generation matrix gives the same infections.",
         evidence=_PAGE + "a-model-with-groups",
         as_printed=worst < 4,
+        as_theory=close(offspring, printed[:2], 1e-6),
     )
     beta, alpha = np.array([1, 2]), np.array([0.1, 0.02])
     model = GroupedSIR.rank_one(
