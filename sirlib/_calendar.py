@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sirlib._checks import Floats, Integers, count_array, floats, refuse_where, whole
-from sirlib._errors import InputError
+from sirlib._errors import InputError, listing
 
 #: No record of an outbreak is longer: a date beyond it is mistyped.
 LONGEST_DAYS = 150 * 366
@@ -37,6 +37,10 @@ class Clock:
     def label(self, time: float) -> str:
         """Return a time as a sentence names it."""
         return self.value(time) if self.unit == "date" else f"{self.unit} {int(time)}"
+
+    def labels(self, times: Integers | Floats) -> str:
+        """Return the first few of many times, joined."""
+        return listing(map(self.label, times), len(times))
 
     def index(self, times: Integers) -> pd.Index:
         """Return times as the index of a table."""

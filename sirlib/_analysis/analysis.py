@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,14 @@ from sirlib._analysis.sir import sir_findings
 from sirlib._counts import Counts
 from sirlib._errors import InputError
 from sirlib._reading.counts import to_counts, what_sir_lacks
+from sirlib._reading.files import Source
 from sirlib._reading.options import Options
 from sirlib._reading.series import Series, read_series
+from sirlib._reading.weights import read_weights
+from sirlib._reading.words import in_python, python_errors
 from sirlib._renewal.serial_interval import SerialInterval
+
+_SENTENCES = ("reading", "repairs", "warnings", "left_out")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +51,8 @@ class Analysis:
         has removals, ``infected`` and ``removed``.
     counts : Counts or None
         The three compartments, if removals and the population are known.
-    step_days : int
-        The days between two rows. The rates a and c are per step.
+    step_days : int or None
+        The days between two rows, or None if they are uneven. The rates a and c are per step.
     """
 
     reading: tuple[str, ...]
@@ -58,16 +63,17 @@ class Analysis:
     windows: pd.DataFrame | None = field(repr=False)
     data: pd.DataFrame = field(repr=False)
     counts: Counts | None = field(repr=False)
-    step_days: int
+    step_days: int | None
 
     def __str__(self) -> str:
         return output.as_text(self)
 
 
 def analyse(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
     serial_interval: SerialInterval | tuple[float, float] | None = None,
+    serial_interval_file: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Analysis:
     """Read an outbreak file, run every estimator that it allows, and say what to distrust.
@@ -75,10 +81,12 @@ def analyse(
     Parameters
     ----------
     path
-        A CSV, TSV or xlsx file.
+        A text file, a workbook or a DataFrame.
     serial_interval
         For the renewal estimators: a `SerialInterval`, or the mean and standard deviation in days
         of a shifted gamma one.
+    serial_interval_file
+        Instead, a file of days and their weights.
     **options
         The keywords of :func:`read_counts`.
 
@@ -99,11 +107,29 @@ def analyse(
     >>> analysis.warnings[0][:42]
     'There are too few events for a firm answer'
     """
-    w = _serial_interval(serial_interval)
-    series = read_series(path, Options(**options))
+    with python_errors():
+        found = analyse_with_flags(path, serial_interval, serial_interval_file, **options)
+    said = {name: tuple(map(in_python, getattr(found, name))) for name in _SENTENCES}
+    return replace(found, **said)  # type: ignore[arg-type]
+
+
+def analyse_with_flags(
+    path: Source,
+    serial_interval: SerialInterval | tuple[float, float] | None = None,
+    serial_interval_file: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> Analysis:
+    """`analyse` for the commands: its sentences and errors name flags."""
+    checked = Options.of(options, ["serial_interval", "serial_interval_file"])
+    w, notes = _serial_interval(serial_interval), list[str]()
+    if serial_interval_file is not None:
+        if w is not None:
+            raise InputError("give either --serial-interval or --serial-interval-file, not both")
+        w, notes = read_weights(serial_interval_file)
+    series = read_series(path, checked)
     lack = what_sir_lacks(series)
     # A file with removals calls for the SIR estimators, so it is refused without a population.
-    if lack and (series.removed is None or w is not None):
+    if lack and (series.removed is None or series.step_days is None or w is not None):
         counts, sir = None, Findings(left_out=[f"The SIR estimators need {lack}."])
     else:
         counts = to_counts(series)
@@ -117,9 +143,15 @@ def analyse(
     if not (rows := sir.estimates + renewal.estimates):
         raise InputError("\n".join(["no estimator can run.", *output.columns(series), *left_out]))
     return Analysis(
-        reading=tuple(output.account(series, w)),
+        reading=(*output.account(series, w), *notes),
         repairs=tuple(series.repairs),
-        warnings=(*_repaired(series), *sir.warnings, *renewal.warnings, *_clash(series, sir, w)),
+        warnings=(
+            *series.warnings,
+            *_repaired(series),
+            *sir.warnings,
+            *renewal.warnings,
+            *_clash(series, sir, w),
+        ),
         left_out=left_out,
         estimates=pd.DataFrame(rows, columns=Estimate._fields).set_index("method"),
         windows=renewal.windows,
@@ -158,7 +190,7 @@ def _repaired(series: Series) -> Iterator[str]:
 
 def _clash(series: Series, sir: Findings, w: SerialInterval | None) -> Iterator[str]:
     """Explain why the two families differ, if they assume different times between infections."""
-    if w is None or not sir.estimates or not sir.estimates[0].c > 0:
+    if w is None or not series.step_days or not sir.estimates or not sir.estimates[0].c > 0:
         return
     period = series.step_days / sir.estimates[0].c
     if abs(math.log(period / w.mean)) > math.log(1.5):

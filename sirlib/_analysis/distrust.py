@@ -65,13 +65,13 @@ def _missing_events(fit: Fit) -> Iterator[str]:
 
 
 def _infectious_period(series: Series, fit: Fit, checks: Diagnostics) -> Iterator[str]:
-    days = checks.infectious_period * series.step_days
+    days = checks.infectious_period * series.step
     if not math.isfinite(days):
         return
-    shortest = series.step_days / fit.confidence_interval(parameter="c").high
+    shortest = series.step / fit.confidence_interval(parameter="c").high
     if days > _LONG_PERIOD_DAYS and shortest > _PLAUSIBLE_PERIOD_DAYS:
         # Late removals inflate the number infected, which lowers a too; a - c suffers less.
-        growth = (1 + max(fit.a - fit.c, -1)) ** (1 / series.step_days) - 1
+        growth = (1 + max(fit.a - fit.c, -1)) ** (1 / series.step) - 1
         yield (
             f"The removals imply an infectious period of {days:.0f} days, which is implausibly "
             "long for an acute infection. If recoveries are registered late or only in part, R0 "
@@ -91,7 +91,7 @@ def _removals_stand_still(series: Series, fit: Fit, checks: Diagnostics) -> Iter
         return
     still = checks.residuals["expected_recoveries"].to_numpy()[moved[-1] + 1 :]
     # Longer than a long weekend, and beyond chance.
-    if len(still) * series.step_days >= 7 and np.nansum(still) > 10:
+    if len(still) * series.step >= 7 and np.nansum(still) > 10:
         last = series.times[moved[-1] + 1]
         yield (
             f"Nobody is removed after {series.clock.label(last)}, though about "
@@ -101,7 +101,7 @@ def _removals_stand_still(series: Series, fit: Fit, checks: Diagnostics) -> Iter
 
 
 def _long_steps(series: Series) -> Iterator[str]:
-    if (days := series.step_days) > 1:
+    if (days := series.step) > 1:
         yield (
             f"The rows are {days} days apart, so the rates a and c are per {days} days. The model "
             "lets nobody infect or be removed within the step in which they fall ill, so daily "

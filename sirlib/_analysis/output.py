@@ -24,6 +24,8 @@ _ROLES = {
     "total_cases": "the cumulative cases",
     "new_cases": "each row's new cases",
     "removed": "the cumulative removals",
+    "new_removed": "each row's removals",
+    "imported": "the imported part of the new cases",
 }
 _MOST_WINDOWS = 8
 
@@ -33,7 +35,10 @@ def columns(series: Series) -> Iterator[str]:
     unit = series.clock.unit
     roles = _ROLES | {"time": "the date" if unit == "date" else f"the {unit} number"}
     for role, names in series.columns.items():
-        yield f"{' + '.join(map(quote, names))} was read as {roles[role]}."
+        if names == ["each row"]:
+            yield "Each row was read as one case."
+        else:
+            yield f"{' + '.join(map(quote, names))} was read as {roles[role]}."
 
 
 def account(series: Series, w: SerialInterval | None) -> Iterator[str]:
@@ -41,7 +46,8 @@ def account(series: Series, w: SerialInterval | None) -> Iterator[str]:
     first, last = (series.clock.label(time) for time in series.times[[0, -1]])
     yield (
         f"The file '{series.file}' gives {len(series.times):,} rows, "
-        f"{plural(series.step_days, 'day')} apart, from {first} to {last}."
+        f"{plural(series.step_days, 'day') + ' apart' if series.step_days else 'unevenly spaced'}, "
+        f"from {first} to {last}."
     )
     yield from columns(series)
     if series.population is not None:

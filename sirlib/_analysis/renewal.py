@@ -38,6 +38,9 @@ def renewal_findings(series: Series, w: SerialInterval | None) -> Findings:
     """Run every estimator that new cases and the serial interval, if there is one, allow."""
     found, cases = Findings(), series.new_cases
     times = series.times[-len(cases) :]
+    if series.step_days is None:
+        found.left_out.append("The renewal estimators need evenly spaced rows.")
+        return found
     if not cases.any():
         found.left_out.append("The renewal estimators need new cases, and there are none.")
         return found
@@ -131,7 +134,7 @@ def _growth_rate(series: Series, w: SerialInterval, found: Findings) -> None:
             "than the first or the last of them."
         )
         return
-    rates = np.log(np.clip([fit.r, fit.low, fit.high], 1e-300, 1e300)) / series.step_days
+    rates = np.log(np.clip([fit.r, fit.low, fit.high], 1e-300, 1e300)) / series.step
     r, low, high = w.reproduction_number(rates).tolist()
     note = "if growth is exponential"
     found.estimates.append(Estimate("growth_rate", r0=r, low=low, high=high, note=note))
@@ -152,7 +155,7 @@ def _autoregression(cases: Integers, found: Findings) -> None:
 def _after_silence(series: Series) -> Integers:
     """Return the cases that follow a silence longer than a usual serial interval could be."""
     rows = np.flatnonzero(series.new_cases)
-    late = rows[1:][(np.diff(rows) - 1) * series.step_days >= _LONGEST_PLAUSIBLE_INTERVAL]
+    late = rows[1:][(np.diff(rows) - 1) * series.step >= _LONGEST_PLAUSIBLE_INTERVAL]
     orphans = np.zeros_like(series.new_cases)
     orphans[late] = series.new_cases[late]
     return orphans

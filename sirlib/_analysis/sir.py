@@ -47,7 +47,7 @@ def sir_findings(series: Series, counts: Counts) -> Findings:
         )
 
     # The priors are stated in days, and the rates here are per step.
-    a_prior, c_prior = ((shape, rate / series.step_days) for shape, rate in (A_PRIOR, C_PRIOR))
+    a_prior, c_prior = ((shape, rate / series.step) for shape, rate in (A_PRIOR, C_PRIOR))
     post = posterior(counts, a_prior, c_prior)
     a, c, r0 = (float(law.median()) for law in (post.a, post.c, post.r0))
     low, high = post.credible_interval()

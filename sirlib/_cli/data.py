@@ -43,7 +43,12 @@ def add_commands(commands: Any) -> None:
 
 
 def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, help="CSV, TSV or xlsx, up to 200 MB")
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        type=Path,
+        help="CSV or other text, gzipped or not, xlsx, xls or ods; up to 200 MB",
+    )
 
     add = parser.add_argument_group("the outbreak").add_argument
     add("--population", metavar="N", type=_population, help="the number of people at risk")
@@ -54,18 +59,25 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         help="the days from one case to the next, for the renewal estimators",
     )
+    add("--serial-interval-file", metavar="FILE", help="instead, a file of days and their weights")
 
-    add = parser.add_argument_group("columns, where their names leave a doubt").add_argument
-    add("--date", metavar="COL", help="dates or day numbers")
-    add("--total-cases", metavar="COL", help="cumulative cases")
-    add("--new-cases", metavar="COL", help="each row's new cases")
-    add("--infected", metavar="COL", help="active cases: those ill on that day")
-    add(
-        "--removed",
-        metavar="COL",
-        action="append",
-        help="cumulative removals; repeat it to add columns, such as recoveries and deaths",
-    )
+    add = parser.add_argument_group("shape, unless there is one row for each date").add_argument
+    add("--line-list", action="store_true", help="each row is one case, dated by --date")
+    add("--wide", choices=["total", "new"], help="the dates are columns, of these cases")
+
+    add = parser.add_argument_group(
+        "columns, where their names leave a doubt", "Repeat a flag to add columns of counts up."
+    ).add_argument
+    add("--date", metavar="COL", help="dates, or day or week numbers")
+    for flag, meaning in (
+        ("--total-cases", "cumulative cases"),
+        ("--new-cases", "each row's new cases"),
+        ("--imported", "the imported part of the new cases"),
+        ("--infected", "active cases: those ill on that day"),
+        ("--removed", "cumulative removals, such as recoveries and deaths"),
+        ("--new-removed", "each row's removals"),
+    ):
+        add(flag, metavar="COL", action="append", help=meaning)
 
     add = parser.add_argument_group("rows").add_argument
     add(
@@ -81,6 +93,8 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("format, where the file leaves a doubt").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--time-unit", choices=["day", "week"], help="what plain numbers count")
+    add("--year", metavar="N", type=int, help="the year of the first date, where none is written")
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read 01/02/2021")
     add("--decimal", choices=["point", "comma"], help="the decimal mark: how to read 1.146")
 
@@ -95,23 +109,27 @@ def _population(text: str) -> float:
 def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the flags as keywords of `sirlib.analyse`."""
     from sirlib._reading.options import Options
+    from sirlib._reading.words import split_condition
 
     where: dict[str, str] = {}
     for condition in arguments.where:
-        column, equals, value = condition.partition("=")
-        if not equals:
+        if "=" not in condition:
             raise InputError(f"--where must look like province=Ontario, got {condition!r}")
+        column, value = split_condition(condition)
         if where.setdefault(column, value) != value:
             raise InputError(f"--where names {column!r} twice. Choose one value for each column")
-    names = ["serial_interval", *(field.name for field in fields(Options))]
-    return {name: getattr(arguments, name) for name in names} | {"where": where}
+    names = ["serial_interval", "serial_interval_file", *(field.name for field in fields(Options))]
+    given = {name: getattr(arguments, name) for name in names} | {"where": where}
+    return {
+        name: value for name, value in given.items() if value is not None and value is not False
+    }
 
 
 def _estimate(arguments: argparse.Namespace) -> int:
     from sirlib._analysis import output
-    from sirlib._analysis.analysis import analyse
+    from sirlib._analysis.analysis import analyse_with_flags
 
-    analysis = analyse(arguments.file, **_keywords(arguments))
+    analysis = analyse_with_flags(arguments.file, **_keywords(arguments))
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else None
     _print(output.as_json(analysis) if arguments.json else output.as_text(analysis, width))
     return 0

@@ -19,7 +19,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 from nbformat import NotebookNode
 
-from sirlib._analysis.analysis import analyse
+from sirlib._analysis.analysis import analyse_with_flags
 from sirlib._errors import InputError
 from sirlib._publishing import sources
 from sirlib._publishing.execute import Job, execute_all
@@ -39,7 +39,7 @@ def write_report(file: Path, out: Path, keywords: Mapping[str, Any]) -> None:
     if file.exists() and not file.is_file():
         raise InputError("a report needs an ordinary file, not a folder or a pipe. Save it first")
     # A faulty file gets its own message at once, and not that of a failed cell.
-    analyse(file, **keywords)
+    analyse_with_flags(file, **keywords)
     cells = _run({**keywords, "file": str(file.absolute())})
     template = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     page = jinja2.Template(template, autoescape=True).render(

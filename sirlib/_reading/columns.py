@@ -1,19 +1,21 @@
-"""Decide which column is what: by flag, or by a name that leaves no doubt."""
+"""Decide which column has which role: by flag, or by a name that leaves no doubt."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from sirlib._errors import InputError
 from sirlib._reading import names
-from sirlib._reading.dates import looks_like_dates
-from sirlib._reading.header import Header
+from sirlib._reading.header import all_columns, column_named
+from sirlib._reading.long import Long
+from sirlib._reading.numerals import is_number
 from sirlib._reading.options import Options
-from sirlib._reading.words import key, quote, quotes
+from sirlib._reading.timeline import Timeline
+from sirlib._reading.words import flag, key, quote, rivalry
 
-CASE_FLAGS = (
-    "--new-cases COL if it counts each day's new cases, --total-cases COL if it is cumulative, "
-    "or --infected COL if it counts the people who are ill on that day (active cases)"
-)
+#: In place of a column, for a line list: each row is one case.
+EACH_ROW = -1
 _CASE_ROLES = ("total_cases", "infected", "new_cases")
 # The sets of columns that can be read, the most informative first.
 _LAYOUTS = (
@@ -29,159 +31,151 @@ _LAYOUTS = (
 
 @dataclass(frozen=True)
 class Columns:
-    """The positions of the columns in use. Only the role ``removed`` can have several."""
+    """The positions of the columns in use, and the names of all. Those of one role add up."""
 
-    time: int
+    names: list[str]
     roles: dict[str, list[int]]
-    conditions: dict[int, str]
-    notes: list[str]
+    #: A column of totals that is not used, but can tell what a blank among new cases means.
+    witness: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def counted(self) -> list[int]:
         """The columns that hold counts."""
-        return [column for columns in self.roles.values() for column in columns]
+        return list(dict.fromkeys(c for cs in self.roles.values() for c in cs if c != EACH_ROW))
+
+    @property
+    def cases_only(self) -> bool:
+        """Whether nothing tells how many were removed."""
+        return not self.roles.keys() & {"removed", "new_removed", "infected"}
+
+    @property
+    def summed(self) -> bool:
+        """Whether the number infected rests on a sum from the very first row."""
+        return "new_removed" in self.roles or self.roles.keys() >= {"new_cases", "removed"}
+
+    def titles(self, role: str) -> list[str]:
+        """Return the names of a role's columns."""
+        return ["each row" if c == EACH_ROW else self.names[c] for c in self.roles[role]]
+
+    def title(self, role: str) -> str:
+        """Return a role's columns as a message names them."""
+        return " + ".join(map(quote, self.titles(role)))
 
 
-def choose_columns(header: Header, options: Options) -> Columns:
+def choose_columns(long: Long, line: Timeline, options: Options) -> Columns:
     """Return the columns to read, or refuse with the file's columns and the flags that help."""
-    conditions = {_named(header, n, "--where"): v for n, v in options.conditions.items()}
-    time = _time(header) if options.date is None else _named(header, options.date, "--date")
+    header = long.names
+    if options.wide:
+        return Columns(header, {f"{options.wide}_cases": [1]})
     given = {
-        role: [_named(header, name, _flag(role))]
-        for role in _CASE_ROLES
-        if (name := getattr(options, role)) is not None
+        role: [column_named(header, name, flag(role)) for name in group]
+        for role, group in options.roles.items()
     }
-    if options.removed_names:
-        given["removed"] = [_named(header, name, "--removed") for name in options.removed_names]
-    taken = [time, *(column for columns in given.values() for column in columns)]
-    if twice := [header.names[column] for column in taken if taken.count(column) > 1]:
+    # A column of imported cases may be one of those that add up to the new cases.
+    taken = [*line.columns, *(c for role in given if role != "imported" for c in given[role])]
+    if twice := [header[column] for column in taken if taken.count(column) > 1]:
         raise InputError(f"the column {quote(twice[0])} is given two roles. Name it only once")
+    free = {c: key(n) for c, n in enumerate(header) if c not in taken + given.get("imported", [])}
 
-    found = _recognise(header, taken, given, options) | given
-    layout = next((roles for roles in _LAYOUTS if found.keys() >= set(roles)), None)
+    found = ({"new_cases": [EACH_ROW]} if options.line_list else _recognise(free, options)) | given
+    have = {"removed" if role == "new_removed" else role for role in found}
+    layout = next((roles for roles in _LAYOUTS if have >= set(roles)), None)
     if layout is None:
-        raise InputError(f"{_what_is_missing(header, found)}. {_all(header)}")
-    for role in layout:
-        if role not in given and len(found[role]) > 1 and not _adds_up(header, found[role]):
-            rivals = quotes([header.names[column] for column in found[role]])
-            raise InputError(
-                f"the columns {rivals} could each be the {role.replace('_', ' ')}. "
-                f"{_cure(header, found[role], role)}"
-            )
-    notes = [
-        f"{_flag(role)} is not used, because the other columns already give the counts."
+        raise InputError(f"{_what_is_missing(long, line, found, free)}. {all_columns(header)}")
+    extra = ["imported", *(["new_removed"] if "removed" in layout else [])]
+    roles = {role: found[role] for role in (*layout, *extra) if role in found}
+    for role, group in roles.items():
+        deaths = [free.get(column) in names.DEATHS for column in group]
+        if role not in given and len(group) > 1 and deaths != [False, True]:
+            raise InputError(rivalry(header, group, role, f"the {role.replace('_', ' ')}"))
+
+    chosen = Columns(header, roles)
+    chosen.notes.extend(
+        f"{flag(role)} is not used, because the other columns already give the counts."
         for role in given
-        if role not in layout
-    ]
-    return Columns(time, {role: found[role] for role in layout}, conditions, notes)
+        if role not in roles
+    )
+    for column, name in free.items():
+        if column in chosen.counted:
+            continue
+        shown = header[column]
+        if "imported" not in roles and re.search("import(?!an)", name):
+            chosen.warnings.append(
+                f"The column {quote(shown)} is not used, so every case counts as infected here, "
+                f"which raises R. If it is the imported part of the cases, give "
+                f"{flag('imported', shown)}."
+            )
+        elif "new_cases" in roles and not options.line_list:
+            if name in names.TOTAL_CASES:
+                chosen.witness.append(column)
+            elif chosen.cases_only and name in names.REMOVALS - names.RUNNING:
+                chosen.notes.append(
+                    f"The column {quote(shown)} is not used. Beside new cases it looks daily, "
+                    f"and {flag('new_removed', shown)} would read it as each row's removals."
+                )
+    return chosen
 
 
-def _recognise(
-    header: Header, taken: list[int], given: Collection[str], options: Options
-) -> dict[str, list[int]]:
-    keys = {column: key(name) for column, name in enumerate(header.names)}
-    letters = names.LETTERS if names.LETTERS.issubset(keys.values()) else frozenset()
+def case_flags(name: str) -> str:
+    """Return the three ways to read a column of cases."""
+    return (
+        f"Give {flag('new_cases', name)} if it counts each row's new cases, "
+        f"{flag('total_cases', name)} if it is cumulative, or {flag('infected', name)} if it "
+        "counts the people who are ill on that day (active cases)"
+    )
+
+
+def _recognise(free: dict[int, str], options: Options) -> dict[str, list[int]]:
+    given = options.roles.keys() - {"imported"}
+    letters = (
+        names.LETTERS if {*free.values(), *map(key, options.column_names)} >= names.LETTERS else ()
+    )
 
     def among(known: frozenset[str], letter: str = "") -> list[int]:
-        known = known | (letters & {letter})
-        return [column for column, k in keys.items() if k in known and column not in taken]
+        return [c for c, name in free.items() if name in known or (name == letter and letters)]
 
     found = {}
     if not any(role in given for role in _CASE_ROLES):
         found["total_cases"] = among(names.TOTAL_CASES)
         found["infected"] = among(names.ACTIVE) or among(names.INFECTED, "i")
         found["new_cases"] = among(names.NEW_CASES)
-    if not given or (options.population is None and set(given) <= {"infected", "removed"}):
+    if not given or (options.population is None and given <= {"infected", "removed"}):
         found["susceptible"] = among(names.SUSCEPTIBLE, "s")
     recovered = among(names.RECOVERED, "r")
     removed = among(names.REMOVED) or (recovered and recovered + among(names.DEATHS))
     stocks = any(role in given or found.get(role) for role in ("total_cases", "infected"))
     # Beside daily cases, a plain "recovered" is as likely to be daily as cumulative.
-    if stocks or all(keys[column] in names.RUNNING for column in removed):
+    if "new_removed" not in given and (stocks or all(free[c] in names.RUNNING for c in removed)):
         found["removed"] = removed
     return {role: columns for role, columns in found.items() if columns}
 
 
-def _adds_up(header: Header, columns: list[int]) -> bool:
-    """Whether these are one column of recoveries and one of deaths."""
-    return [key(header.names[column]) in names.DEATHS for column in columns] == [False, True]
-
-
-def _time(header: Header) -> int:
-    def among(known: frozenset[str]) -> list[int]:
-        return [column for column, name in enumerate(header.names) if key(name) in known]
-
-    dated = [
-        column
-        for column in range(len(header.names))
-        if looks_like_dates([cells[column] for cells in header.sample[:20] if column < len(cells)])
-    ]
-    named = among(names.TIME)
-    candidates = [c for c in named if c in dated] or among(names.DATE) or named or dated
-    # "day" may hold Monday, and "time" 18:00, beside a column of dates with some other name.
-    if len(dated) == 1 and not any(_numbered(header, column) for column in candidates):
-        candidates = dated
-    if len(candidates) == 1:
-        return candidates[0]
-    if candidates:
-        rivals = quotes([header.names[column] for column in candidates])
-        raise InputError(
-            f"the columns {rivals} could each be the time. {_cure(header, candidates, 'date')}"
-        )
-    raise InputError(
-        "no column is clearly a date or a day number. Name it with --date COL; the file needs "
-        f"one row per date, not one column per date. {_all(header)}"
-    )
-
-
-def _numbered(header: Header, column: int) -> bool:
-    return any(cells[column].isdigit() for cells in header.sample if column < len(cells))
-
-
-def _named(header: Header, name: str, flag: str) -> int:
-    positions = [f"column {column + 1}" for column in range(len(header.names))]
-    for labels, spell in ((header.names, str.strip), (header.names, key), (positions, key)):
-        matches = [i for i, label in enumerate(labels) if spell(label) == spell(name) != ""]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise InputError(
-                f"{len(matches)} columns are called {quote(name)}. Give the position of the one "
-                f'that you mean, as in {flag} "column {matches[0] + 1}"'
-            )
-    raise InputError(f"{flag}: there is no column {quote(name)}. {_all(header)}")
-
-
-def _what_is_missing(header: Header, found: dict[str, list[int]]) -> str:
+def _what_is_missing(
+    long: Long, line: Timeline, found: dict[str, list[int]], free: dict[int, str]
+) -> str:
     if "infected" in found:
+        name = long.names[found["infected"][0]]
         return (
-            f"{quote(header.names[found['infected'][0]])} alone, as active cases, does not tell "
-            "infections from removals. Add --removed COL (cumulative) or --total-cases COL. If it "
-            "is not the active cases, name it with --new-cases COL or --total-cases COL"
+            f"{quote(name)} alone, as active cases, does not tell infections from removals. Add "
+            "--removed COL (cumulative) or --total-cases COL. If it is not the active cases, name "
+            "it with --new-cases COL or --total-cases COL instead"
         )
-    unclear = [name for name in header.names if key(name) in names.UNCLEAR | {"i"}]
-    cause = (
-        f"{quote(unclear[0])} could be daily, cumulative or active cases"
-        if unclear
-        else "no column's name says that it holds cases"
-    )
+    if unclear := [c for c, name in free.items() if name in names.UNCLEAR | {"i"}]:
+        name = long.names[unclear[0]]
+        return f"{quote(name)} could be daily, cumulative or active cases. {case_flags(name)}"
+    cause = "no column's name says that it holds cases"
+    times = line.times[np.isfinite(line.times)]
+    numeric = [
+        c for c in free if long.names[c] != "column 1" and any(map(is_number, long.cells[:20, c]))
+    ]
+    if line.columns and (len(set(times)) < len(times) or not numeric):
+        cause += ". If each row is one case, give --line-list"
+    elif len(numeric) == 1:
+        return f"{cause}, but one holds numbers. {case_flags(long.names[numeric[0]])}"
     return (
-        f"{cause}. Name the column with {CASE_FLAGS}. Name cumulative recoveries and deaths "
-        "with one --removed COL each"
+        f"{cause}. Name a column of counts with --new-cases COL if it has each row's new cases, "
+        "--total-cases COL if it is cumulative, or --infected COL if it has the active cases. "
+        "Name cumulative recoveries and deaths with one --removed COL each"
     )
-
-
-def _cure(header: Header, rivals: list[int], role: str) -> str:
-    if role == "susceptible":
-        return "Give --population N, --infected COL and --removed COL instead"
-    if len({header.names[column] for column in rivals}) == 1:
-        return f'Choose by position, as in {_flag(role)} "column {rivals[0] + 1}"'
-    return f"Choose with {_flag(role)} COL"
-
-
-def _flag(role: str) -> str:
-    return "--" + role.replace("_", "-")
-
-
-def _all(header: Header) -> str:
-    return f"The columns are {quotes(header.names, most=80)}"

@@ -1,23 +1,24 @@
-"""The time column: calendar dates in their many spellings, or numbers of days or weeks."""
+"""Cells as times: calendar dates in their many spellings, or numbers of days or weeks."""
 
-import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from sirlib._checks import Floats, Integers
+from sirlib._calendar import Clock
+from sirlib._checks import Floats
 from sirlib._errors import InputError
 from sirlib._reading import names
-from sirlib._reading.options import Bound
-from sirlib._reading.words import fold, key, listing, quote
+from sirlib._reading.words import fold, key, quote
 
 _CLOCK = re.compile(r"[t\s,_]+\d{1,2}:\d\d.*|(?<=\d{8})t\d{4,6}z?")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|(?<=\d)(st|nd|rd|th)\b")
 _SEPARATORS = re.compile(r"[\s./,年月日-]+")
 _NUMBER = re.compile(r"(?:day|week)?\s*(-?\d{1,7})(?:[.,]0*)?")
+_NO_YEAR = re.compile(
+    rf"\d\d?\W*{names.MONTH_NAME}\.?|{names.MONTH_NAME}\W*\d\d?|\d\d?[/-]\d\d?|\d\d?\.\d\d?\."
+)
 
 # Each format with the shape that a cell must have, since strptime alone is too forgiving.
 _PLAIN = (
@@ -40,45 +41,26 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIAL_RANGE, _SERIAL_OF_1970 = (20_000, 80_000), 25_569
 
 
-@dataclass(frozen=True)
-class Clock:
-    """Turns whole numbers back into times: days since 1970 for the unit ``date``."""
+def read_date(text: str, order: str | None) -> float:
+    """Return one date as days since 1970, or nan if it is unreadable or ambiguous."""
+    orders = [order] if order else ["dmy", "mdy"]
+    readings = np.array([_read(_tidy([text]), _PLAIN + _ORDERS[o])[0] for o in orders])
+    days = set(readings[np.isfinite(readings)])
+    return days.pop() if len(days) == 1 else np.nan
 
-    unit: str  # date, day or week
 
-    def value(self, time: float) -> str:
-        """Return a time as --from and --to take it."""
-        return str(np.datetime64(int(time), "D") if self.unit == "date" else int(time))
-
-    def label(self, time: float) -> str:
-        """Return a time as a sentence names it."""
-        return self.value(time) if self.unit == "date" else f"{self.unit} {int(time)}"
-
-    def labels(self, times: Integers) -> str:
-        """Return the first few of many times, joined."""
-        return listing(map(self.label, times), len(times))
-
-    def index(self, times: Integers) -> pd.Index:
-        """Return times as the index of a table."""
-        return pd.Index(times.astype("M8[D]") if self.unit == "date" else times, name=self.unit)
-
-    def bound(self, flag: str, value: Bound, order: str | None) -> int:
-        """Read the value of --from or --to."""
-        text = value.isoformat() if isinstance(value, datetime.date) else str(value)
-        if self.unit != "date":
-            readings, wanted = {_numbers([text])[0]}, f"a {self.unit} number, as in the file"
-        else:
-            cells, wanted = _tidy([text]), "a date written like 2021-03-17"
-            orders = [order] if order else ["dmy", "mdy"]
-            readings = {_read(cells, _PLAIN + _ORDERS[o])[0] for o in orders}
-        readings = {reading for reading in readings if not np.isnan(reading)}
-        if len(readings) != 1:
-            raise InputError(f"{flag} must be {wanted}, got {quote(text)}")
-        return int(readings.pop())
+def lack_year(cells: Sequence[str]) -> bool:
+    """Whether most of the cells with a digit are a day and a month alone."""
+    filled = [cell for cell in cells[:500] if re.search(r"\d", cell)]
+    return 2 * sum(bool(_NO_YEAR.fullmatch(_WEEKDAY.sub("", fold(c)))) for c in filled) > len(
+        filled
+    )
 
 
 def looks_like_dates(cells: Sequence[str]) -> bool:
     """Whether most cells are calendar dates; bare numbers such as 20200121 could be counts."""
+    if lack_year(cells) and any(map(str.isalpha, cells[0])):
+        return True
     dated = [c for c in cells if re.search(r"\d[-/. ]\w+[-/., ]+\d|\d-W\d", c[:40])]
     if 2 * len(dated) <= len(cells):
         return False
@@ -88,14 +70,14 @@ def looks_like_dates(cells: Sequence[str]) -> bool:
 
 def read_times(name: str, cells: list[str], order: str | None) -> tuple[Floats, Clock, list[str]]:
     """Return each cell's time, NaN where there is none, with their clock and what was assumed."""
-    numbers = _numbers(cells)
+    numbers = plain_numbers(cells)
     known = numbers[np.isfinite(numbers)]
     if 2 * len(known) > sum(1 for cell in cells if re.search(r"\d", cell)):
         low, high = _SERIAL_RANGE
         if "dat" in key(name) and low < known.min() and known.max() < high:
             note = f"The numbers in {quote(name)} were read as a spreadsheet's serial dates."
             return numbers - _SERIAL_OF_1970, Clock("date"), [note]
-        return numbers, Clock("week" if key(name) in names.WEEK else "day"), []
+        return numbers, Clock(names.unit_of(name) or "day"), []
 
     tidy = _tidy(cells)
     plain = _read(tidy, _PLAIN)
@@ -137,7 +119,8 @@ def _choose_order(name: str, cells: list[str], readings: dict[str, Floats]) -> t
     )
 
 
-def _numbers(cells: Sequence[str]) -> Floats:
+def plain_numbers(cells: Sequence[str]) -> Floats:
+    """Return the number of each cell such as 12 or "Day 12", and nan for any other."""
     matches = (_NUMBER.fullmatch(fold(cell)) for cell in cells)
     return np.array([float(match[1]) if match else np.nan for match in matches])
 

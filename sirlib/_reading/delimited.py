@@ -5,11 +5,10 @@ import csv
 import io
 import unicodedata
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sirlib._errors import InputError
-from sirlib._reading.header import Row, Table, find_header
-from sirlib._reading.options import Options
+from sirlib._reading.header import NO_HEADER, Row, Table, find_header
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -27,27 +26,24 @@ _MOST_LINES_IN_A_ROW = 200
 _LONGEST_LINE = 1_000_000
 
 
-def open_delimited(data: bytes, options: Options) -> Table:
+def open_delimited(data: bytes, typed: Sequence[str]) -> Table:
     """Find the table in a text file, with whichever separator gives the best header."""
-    encoding, notes = _encoding(data, options)
+    encoding, notes = _encoding(data, typed)
 
     def rows(delimiter: str) -> Iterator[Row]:
         text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
         return _rows(iter(lambda: text.readline(_LONGEST_LINE), ""), delimiter)
 
-    found = [(header, d) for d in ",;\t|" if (header := find_header(rows(d), options))]
+    found = [(header, d) for d in ",;\t|" if (header := find_header(rows(d), typed))]
     if not found:
-        raise InputError(
-            "no row names the columns. The file needs a header such as date,total_cases,removed "
-            "and then one row per date, separated by commas, semicolons or tabs"
-        )
+        raise InputError(NO_HEADER)
     header, delimiter = max(found, key=lambda pair: pair[0].merit)
     return Table(
         header, lambda: (row for row in rows(delimiter) if row[0] > header.line), delimiter, notes
     )
 
 
-def _encoding(data: bytes, options: Options) -> tuple[str, list[str]]:
+def _encoding(data: bytes, typed: Sequence[str]) -> tuple[str, list[str]]:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding, []
@@ -56,13 +52,13 @@ def _encoding(data: bytes, options: Options) -> tuple[str, list[str]]:
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le", []
     if sum(byte < 9 for byte in start) > 5 + len(start) / 100:
-        raise InputError("this is neither text nor an xlsx workbook. Save the table as CSV or xlsx")
+        raise InputError("this is neither text nor a workbook. Save the table as CSV or xlsx")
     try:
         data.decode()
     except UnicodeDecodeError:
         if _mostly_utf8(data):
             return "utf-8", ["The text is UTF-8, with some bytes that are not valid in it."]
-        encoding = _code_page(data, [*options.column_names, *options.conditions.values()])
+        encoding = _code_page(data, typed)
         return encoding, [f"The text is not valid UTF-8, and was read as {encoding}."]
     return "utf-8", []
 
@@ -72,7 +68,7 @@ def _mostly_utf8(data: bytes) -> bool:
     return 4 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore"))
 
 
-def _code_page(data: bytes, typed: list[str]) -> str:
+def _code_page(data: bytes, typed: Sequence[str]) -> str:
     """Return the first code page in which the file holds the names that the user typed.
 
     Digits are the same in all of them, so the choice can change a name but never a count.

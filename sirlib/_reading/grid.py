@@ -1,50 +1,33 @@
-"""Lay the selected cells out as whole numbers on evenly spaced times, with NaN in the gaps."""
+"""Lay the period out from its first case: on even steps with nan in the gaps, or unevenly."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from sirlib._calendar import Clock, regular_step
 from sirlib._checks import Floats, Integers
 from sirlib._errors import InputError
 from sirlib._reading.columns import Columns
-from sirlib._reading.dates import Clock
-from sirlib._reading.header import Table
-from sirlib._reading.numerals import is_missing, is_number, read_numbers, read_with
-from sirlib._reading.options import Options
 from sirlib._reading.selection import Selection
 from sirlib._reading.words import plural, quote
-
-_LARGEST = 10**12  # far above any population, and far below where floats skip whole numbers
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The numbers of each column in use, from the first case on."""
+    """The numbers of each column in use. ``step`` is in the clock's unit, and None if uneven."""
 
     clock: Clock
     times: Integers
-    step: int
+    step: int | None
     values: dict[int, Floats]
     notes: list[str]
 
 
-def lay_out(
-    table: Table, columns: Columns, selection: Selection, options: Options, first: int
-) -> Grid:
-    """Read the selected rows from position ``first`` on."""
-    clock, times = selection.clock, selection.times[first:]
-    everything = [cell for cells in selection.cells.values() for cell in cells[first:]]
-    values, notes = {}, []
-    for role, positions in columns.roles.items():
-        for column in positions:
-            name, cells = table.header.names[column], selection.cells[column][first:]
-            numbers, assumed = read_numbers(
-                name, cells, options.decimal, table.delimiter, everything
-            )
-            _refuse_non_counts(name, numbers, selection, column, first, role == "new_cases")
-            values[column] = numbers
-            notes += assumed
-
+def lay_out(selection: Selection, columns: Columns, repair: bool) -> Grid:
+    """Return the rows from the first case to the last count."""
+    clock, times = selection.clock, selection.times[selection.first :]
+    values, notes = _fill_from_totals(selection, columns)
+    values = {c: values[c][selection.first :] for cs in columns.roles.values() for c in cs}
     cases = [values[c] for role, cs in columns.roles.items() if role != "susceptible" for c in cs]
     with_cases = np.flatnonzero((np.array(cases) > 0).any(axis=0))
     if not with_cases.size:
@@ -52,8 +35,8 @@ def lay_out(
             f"there is no case from {clock.label(times[0])} to {clock.label(times[-1])}. "
             "Choose other columns, or other rows with --where, --from and --to"
         )
-    start = with_cases[0]
-    stop = np.flatnonzero(np.isfinite(list(values.values())).any(axis=0))[-1] + 1
+    filled = np.flatnonzero(np.isfinite(list(values.values())).any(axis=0))
+    start, stop = with_cases[0], filled[-1] + 1
     if start:
         notes.append(
             f"The series starts at the first case, on {clock.label(times[start])}, "
@@ -61,73 +44,75 @@ def lay_out(
         )
     if stop < len(times):
         notes.append(f"The rows after {clock.label(times[stop - 1])} hold no counts.")
-    times = times[start:stop]
 
-    step = _step(clock, times)
-    places = (times - times[0]) // step
-    spread = {column: np.full(places[-1] + 1, np.nan) for column in values}
-    for column, numbers in values.items():
-        spread[column][places] = numbers[start:stop]
-    grid = Grid(clock, np.arange(times[0], times[-1] + 1, step), step, spread, notes)
-    _refuse_loose_ends(table, columns, selection, grid)
+    # A total needs no row between two reports, and nor does a count that is filled in weekly.
+    loose = columns.cases_only and "total_cases" in columns.roles and not repair
+    rows = filled[filled >= start]
+    weekly = len(rows) > 2 and (np.diff(times[rows]) * clock.days == 7).all()
+    rows = rows if loose or weekly else np.arange(start, stop)
+    times, values = times[rows], {column: numbers[rows] for column, numbers in values.items()}
+    step = _step(clock, times, loose, repair or not columns.cases_only)
+    if step is not None:
+        places = (times - times[0]) // step
+        times = np.arange(times[0], times[-1] + 1, step)
+        for column, numbers in values.items():
+            values[column] = np.full(len(times), np.nan)
+            values[column][places] = numbers
+    grid = Grid(clock, times, step, values, notes)
+    _refuse_loose_ends(selection, columns, grid)
     return grid
 
 
-def _refuse_non_counts(
-    name: str, numbers: Floats, selection: Selection, column: int, first: int, signed: bool
-) -> None:
-    cells = selection.cells[column][first:]
-    unread = np.isnan(numbers)
-    unread[unread] = [not is_missing(cells[row]) for row in np.flatnonzero(unread)]
-    bounded = np.clip(numbers, -_LARGEST, _LARGEST)
-    faults = (
-        (unread, "is not a number. Correct the cell, or empty it and use --repair"),
-        (np.abs(numbers) > _LARGEST, "is too large for a count of people. Correct the cell"),
-        (
-            np.abs(bounded - np.round(bounded)) > 1e-9,
-            "is not a whole number, so these are not counts. Rates, percentages and moving "
-            "averages hide how many people they rest on, and with that the uncertainty: "
-            "use the numbers of people",
-        ),
-        ((numbers < 0) & (not signed), "is negative. Correct it, or empty it and use --repair"),
-    )
-    for bad, fault in faults:
-        if bad.any():
-            row = int(bad.argmax())
-            when = selection.clock.label(selection.times[first + row])
-            raise InputError(
-                f"{quote(cells[row])} in {quote(name)} on {when} "
-                f"(line {selection.lines[first + row]}) {fault}"
+def _fill_from_totals(
+    selection: Selection, columns: Columns
+) -> tuple[dict[int, Floats], list[str]]:
+    """Fill blanks among new cases from a column of totals that agrees with the other rows."""
+    for witness in columns.witness if len(columns.roles.get("new_cases", ())) == 1 else ():
+        (column,) = columns.roles["new_cases"]
+        new, rise = selection.values[column], np.diff(selection.values[witness], prepend=np.nan)
+        blank = np.isnan(new) & (rise >= 0) & (np.arange(len(new)) >= selection.first)
+        if blank.any() and (new == rise).sum() > 0.8 * np.isfinite(new + rise).sum():
+            note = (
+                f"The blanks in {quote(columns.names[column])} on "
+                f"{selection.clock.labels(selection.times[blank])} are "
+                f"{'the rise' if rise[blank].any() else '0'}, as "
+                f"{quote(columns.names[witness])} shows."
             )
-    np.round(numbers, out=numbers)  # a spreadsheet's formula may leave 40.00000000001
+            return selection.values | {column: np.where(blank, rise, new)}, [note]
+    return selection.values, []
 
 
-def _step(clock: Clock, times: Integers) -> int:
+def _step(clock: Clock, times: Integers, loose: bool, even_if_possible: bool) -> int | None:
+    """Return the step of rows that are even or have gaps, and None for uneven reports."""
     if len(times) < 2:
         raise InputError(
             f"only {clock.label(times[0])} has counts, and an estimate needs at least two rows. "
             "Add rows, or widen --from and --to"
         )
-    spacing = np.diff(times)
-    step = int(np.gcd.reduce(spacing))
-    if spacing.sum() // step + 1 > 2 * len(times):
-        widest = int(spacing.argmax())
-        raise InputError(
-            f"the rows are not evenly spaced: they lie {spacing.min():,} to {spacing.max():,} "
-            f"{'weeks' if clock.unit == 'week' else 'days'} apart, the most between "
-            f"{clock.label(times[widest])} and {clock.label(times[widest + 1])}. Even --repair "
-            "would have to make up most of the series. Check those times, or choose a regular "
-            "stretch with --from and --to"
-        )
-    return step
+    gaps = np.diff(times)
+    step, widest = int(np.gcd.reduce(gaps)), int(gaps.argmax())
+    if gaps.max() == step:
+        return step
+    uneven = loose or regular_step(times) is None
+    if gaps.sum() // step < 2 * len(times):
+        return None if uneven and not even_if_possible else step
+    if uneven and gaps.max() * clock.days <= max(90, 5 * np.median(gaps) * clock.days):
+        return None
+    before, after = times[widest : widest + 2]
+    later = 2 * (widest + 1) <= len(times)
+    raise InputError(
+        f"the rows are not evenly spaced: there is none between {clock.label(before)} and "
+        f"{clock.label(after)}. Check those times, or keep the longer side, with "
+        + (f"--from {clock.value(after)}" if later else f"--to {clock.value(before)}")
+    )
 
 
-def _refuse_loose_ends(table: Table, columns: Columns, selection: Selection, grid: Grid) -> None:
+def _refuse_loose_ends(selection: Selection, columns: Columns, grid: Grid) -> None:
     """Refuse a column that starts late or stops early: no line can be drawn to a missing end."""
     clock, times = grid.clock, grid.times
     for role, positions in columns.roles.items():
-        for column in positions:
-            name, values = quote(table.header.names[column]), grid.values[column]
+        for column in positions if role != "imported" else ():
+            name, values = quote(columns.names[column]), grid.values[column]
             known = np.flatnonzero(np.isfinite(values))
             if not known.size:
                 raise InputError(
@@ -140,16 +125,18 @@ def _refuse_loose_ends(table: Table, columns: Columns, selection: Selection, gri
                 if (dropped := _last_before_zeros(selection, column, times, together)) is not None:
                     last, shown = dropped, "0"
             if last < times[-1]:
+                following = selection.times[selection.times > last][0]
+                cure = f"End the period before that, with --to {clock.value(last)}"
                 raise InputError(
-                    f"{name} stops on {clock.label(last + grid.step)}: from there on it is "
-                    f"{shown}, and --repair cannot make up what was never recorded. End the "
-                    f"period before that, with --to {clock.value(last)}"
+                    f"{name} stops on {clock.label(following)}: from there on it is {shown}, and "
+                    "nothing can make up what was never recorded. "
+                    + (cure if last > times[0] else "Choose an earlier period, or other columns")
                 )
             if known[0]:
+                cure = f"start with --from {clock.value(times[known[0]])}"
                 raise InputError(
-                    f"{name} has no value on {clock.labels(times[: known[0]])}, and --repair "
-                    "fills only between values. Type the counts in (0 if there were none), or "
-                    f"start with --from {clock.value(times[known[0]])}"
+                    f"{name} has no value on {clock.labels(times[: known[0]])}. Type the counts in "
+                    f"(0 if there were none){'' if columns.summed else f', or {cure}'}"
                 )
 
 
@@ -157,14 +144,12 @@ def _last_before_zeros(
     selection: Selection, column: int, times: Integers, together: Floats
 ) -> int | None:
     """Return the last time at which a running total that ends in zeros was above zero."""
-    cells = selection.cells[column]
-    for row in reversed(range(len(cells))):
-        if is_number(cells[row]) and cells[row].strip("0., "):
-            time = int(selection.times[row])
-            if time < times[0]:
-                # One death struck off long ago is a correction; a column of hundreds has stopped.
-                value = np.fmax(read_with([cells[row]], "."), read_with([cells[row]], ","))[0]
-                return time if value >= 100 else None
-            at = np.searchsorted(times, time)
-            return None if together[at + 1] >= together[at] else time
-    return None
+    values = selection.values[column]
+    if not (above := np.flatnonzero(values > 0)).size:
+        return None
+    time = int(selection.times[above[-1]])
+    if time < times[0]:
+        # One death struck off long ago is a correction; a column of hundreds has stopped.
+        return time if values[above[-1]] >= 100 else None
+    at = np.searchsorted(times, time)
+    return None if together[at + 1] >= together[at] else time

@@ -1,14 +1,38 @@
 """The names of columns that are recognised without a flag, as `words.key` spells them."""
 
+import re
+
+from sirlib._reading.words import fold
+
 
 def _running(*nouns: str) -> frozenset[str]:
     words = ("total", "cumulative", "cum")
     return frozenset(n for w in words for noun in nouns for n in (w + noun, noun + w))
 
 
-WEEK = frozenset({"week", "weeknumber"})
+def _numbered(*nouns: str) -> frozenset[str]:
+    fronts, backs = ("", "iso", "epi", "mmwr", "cdc", "calendar"), ("", "number", "num", "no")
+    return frozenset(front + noun + back for front in fronts for noun in nouns for back in backs)
+
+
+def unit_of(name: str) -> str | None:
+    """Return "day" or "week" if a name, in one of several languages, says which it counts."""
+    week = re.search(r"week|woche|veck|semaine|semana|settimana|\b(wk|kw|uke|uge)\b", fold(name))
+    day = re.search(r"day|jour|giorno|\b(tag|d[ií]a|dag)\b", fold(name))
+    return "day" if day else "week" if week else None
+
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH_NAME = f"(?:{'|'.join(MONTHS)})[a-z]*"
+
+YEAR = _numbered("year") | {"yr", "jahr", "år", "année", "annee", "año", "ano", "anno"}
+MONTH = _numbered("month") | {"monat", "mois", "mes", "mese"}
+DAY = _numbered("day") | {"days", "dayofmonth", "tag", "jour", "dia", "día", "giorno"}
+WEEK = _numbered("week", "yearweek", "weekofyear") | {"woche", "kw", "vecka", "veckonummer"}
 DATE = frozenset({"date", "datum", "data", "fecha", "datetime", "timestamp"})
-TIME = DATE | WEEK | {"day", "days", "daynumber", "time", "t"}
+PLAIN_TIME = DATE | {"day", "days", "daynumber", "week", "weeknumber", "time", "t"}
+TIME = PLAIN_TIME | WEEK | DAY | {"semaine", "semana", "settimana"}
+ANY_TIME = TIME | YEAR | MONTH
 
 TOTAL_CASES = _running("cases", "confirmed", "confirmedcases", "infections")
 NEW_CASES = frozenset(
@@ -24,11 +48,12 @@ RUNNING = _running("removed", "recovered", "recoveries", "deaths")
 REMOVED = _running("removed") | {"removed"}
 RECOVERED = _running("recovered", "recoveries") | {"recovered"}
 DEATHS = _running("deaths") | {"deaths", "dead", "deceased", "died"}
+REMOVALS = REMOVED | RECOVERED | DEATHS
 
 #: Single letters count only when all three are there: a lone I is incidence to EpiEstim's users.
 LETTERS = frozenset({"s", "i", "r"})
 UNCLEAR = frozenset({"cases", "confirmed", "confirmedcases", "count", "infections", "positive"})
 
-KNOWN = TIME.union(
-    TOTAL_CASES, NEW_CASES, ACTIVE, INFECTED, SUSCEPTIBLE, REMOVED, RECOVERED, DEATHS
-).union(LETTERS, UNCLEAR)
+KNOWN = TIME.union(TOTAL_CASES, NEW_CASES, ACTIVE, INFECTED, SUSCEPTIBLE, REMOVALS).union(
+    LETTERS, UNCLEAR
+)

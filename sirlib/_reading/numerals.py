@@ -9,6 +9,8 @@ from sirlib._checks import Floats
 from sirlib._errors import InputError
 from sirlib._reading.words import fold, quote
 
+#: The text of a workbook's formula that has no stored value.
+UNCALCULATED = "=(no value)"
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "?"})
 _MARK = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
@@ -89,7 +91,10 @@ def _likely_decimal(
     marked = np.array([seen in cell for cell in cells])
     plain = as_thousands[~marked & (as_thousands > 0)]
     if plain.size and plain.max() >= 1000:
-        return seen  # the column writes its thousands without a mark
+        # The column writes its thousands without a mark, unless the neighbours show otherwise.
+        rows = np.flatnonzero(~marked & (as_thousands > 0))
+        ratio = as_thousands[marked] / np.interp(np.flatnonzero(marked), rows, plain)
+        return _OTHER[seen] if ((ratio > 0.5) & (ratio < 2)).all() else seen
     if plain.size and plain.max() >= 100:
         return _OTHER[seen]  # 959 is followed by 1.146
     if proven := _proven_decimal(others):

@@ -4,19 +4,19 @@ from bisect import bisect_right
 
 import numpy as np
 
-from sirlib._checks import Floats
+from sirlib._checks import Floats, Integers
 
 
-def fill(values: Floats) -> Floats:
+def fill(values: Floats, times: Integers) -> Floats:
     """Replace each NaN by the rounded straight line between its neighbours.
 
     Before the first value and after the last, the line is flat.
     """
     known = np.flatnonzero(~np.isnan(values))
-    return np.floor(np.interp(np.arange(len(values)), known, values[known]) + 0.5)
+    return np.floor(np.interp(times, times[known], values[known]) + 0.5)
 
 
-def rising(values: Floats) -> Floats:
+def rising(values: Floats, times: Integers) -> Floats:
     """Make a running total complete and never falling, by changing the fewest values.
 
     A running maximum would spread one mistyped peak over every later day, and a running minimum
@@ -37,4 +37,4 @@ def rising(values: Floats) -> Floats:
     day = top_days[-1]
     while day >= 0:
         kept[day], day = values[day], following[day]
-    return fill(kept)
+    return fill(kept, times)

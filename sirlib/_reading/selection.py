@@ -1,220 +1,226 @@
-"""Pick the rows of one region and one period, and put them in order of time."""
+"""One number for each time and column, up to the end of the period."""
 
-import difflib
 import re
-import shlex
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from typing import Any
 
 import numpy as np
 
-from sirlib._checks import Integers
+from sirlib._calendar import LONGEST_DAYS, Clock
+from sirlib._checks import Flags, Floats, Integers
 from sirlib._errors import InputError
-from sirlib._reading.columns import Columns
-from sirlib._reading.dates import Clock, read_times
-from sirlib._reading.header import Table
-from sirlib._reading.numerals import is_missing, is_number
+from sirlib._reading.columns import EACH_ROW, Columns
+from sirlib._reading.long import Long
+from sirlib._reading.numerals import UNCALCULATED, is_missing, is_number, read_numbers
 from sirlib._reading.options import Options
-from sirlib._reading.words import fold, listing, plural, printable, quote, quotes
+from sirlib._reading.timeline import Timeline, unreadable
+from sirlib._reading.words import fold, listing, plural, quote, quotes, where_flag
 
-_MOST_VALUES_KEPT = 5000
+_LARGEST = 10**12  # far above any population, and far below where floats skip whole numbers
+_MARKS = dict.fromkeys(("yes", "y", "true", "imported"), "1") | dict.fromkeys(
+    ("no", "n", "false", "local", "", "na", "unknown"), "0"
+)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Rows in order of time, up to --to. Those from ``first`` on lie inside the period."""
+    """Numbers in order of time. Before position ``first`` a fault is a nan, and no error."""
 
     clock: Clock
     times: Integers
-    lines: Integers
-    cells: dict[int, list[str]]
+    values: dict[int, Floats]
     first: int
     notes: list[str]
+    warnings: list[str]
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """The cells in use, column by column, in the order of the file."""
-
-    lines: list[int]
-    cells: dict[int, list[str]]
-    overlong: set[int]
-
-    def has_counts(self, row: int, columns: Columns) -> bool:
-        return any(is_number(self.cells[column][row]) for column in columns.counted)
-
-
-def select(table: Table, columns: Columns, options: Options, *, from_start: bool) -> Selection:
-    """Return the rows that --where, --from and --to leave, refusing faults among those only.
-
-    With ``from_start``, rows before --from will be summed, so their faults matter too.
-    """
-    rows = _gather(table, columns)
-    name, stamps = table.header.names[columns.time], rows.cells[columns.time]
-    times, clock, notes = read_times(name, stamps, options.date_order)
-    dated = np.isfinite(times)
-    if not dated.any():
-        raise _unreadable(name, stamps[0], rows.lines[0])
-    low, high = _period(clock, times[dated], options)
-    lines = np.array(rows.lines)
-    used = (times <= high) & (from_start | (times >= low))
-
-    undated = np.flatnonzero(~dated).tolist()
-    top = lines[used].min() if (dated & ~used & (lines < lines[used].min())).any() else 0
-    bottom = lines[used].max() if (dated & ~used & (lines > lines[used].max())).any() else np.inf
-    skipped = [row for row in undated if top < lines[row] < bottom]
-    for row in skipped:
-        if re.match(r"\W*\d", stamps[row]) and rows.has_counts(row, columns):
-            raise _unreadable(name, stamps[row], lines[row])
-    if skipped:
-        where = (f"line {lines[row]} ({quote(stamps[row])})" for row in skipped)
-        notes.append(f"Left out for having no time: {listing(where, len(skipped), most=4)}.")
-
-    order = np.flatnonzero(times <= high)
-    order = order[np.argsort(times[order], kind="stable")]
-    checked = order[used[order]]
-    _refuse_overlong([line for line in lines[checked] if line in rows.overlong], table)
-    if (repeats := np.unique(times[checked][1:][np.diff(times[checked]) == 0])).size:
-        twins = np.flatnonzero(times == repeats[0])
-        cause = (
-            f"there is more than one row for {clock.labels(repeats)} "
-            f"(first on lines {lines[twins[0]]} and {lines[twins[1]]})"
-        )
-        raise _repeated(table, columns, cause, {stamps[row] for row in twins})
-    return Selection(
-        clock,
-        times[order].astype(np.int64),
-        lines[order],
-        {column: [rows.cells[column][row] for row in order] for column in columns.counted},
-        int(np.searchsorted(times[order], low)),
-        notes,
-    )
-
-
-def _gather(table: Table, columns: Columns) -> _Rows:
-    """Go through the file once, keeping the cells in use of the rows that match --where."""
-    wanted = {column: fold(value) for column, value in columns.conditions.items()}
-    met: dict[int, dict[str, bool]] = {column: {} for column in wanted}
-    rows = _Rows([], {column: [] for column in (columns.time, *columns.counted)}, set())
-    width, after = len(table.header.names), max(rows.cells) + 1
-    copies: dict[str, int] = {}
-    for line, cells in table.rows():
-        if len(cells) < width:
-            cells += [""] * (width - len(cells))
-        if wanted and not _matches(cells, wanted, met):
-            continue
-        stamp = cells[columns.time].strip()
-        # Two rows show that a time repeats; more would only fill the memory.
-        if copies.get(stamp) == 2 or (
-            not stamp and all(is_missing(cells[column]) for column in rows.cells)
-        ):
-            continue
-        copies[stamp] = copies.get(stamp, 0) + 1
-        rows.lines.append(line)
-        for column, kept in rows.cells.items():
-            kept.append(cells[column].strip())
-        # Spare cells are harmless when they come from a remark to the right of every count.
-        if len(cells) > width and "".join(cells[width:]).strip() and not _is_remark(cells[after]):
-            rows.overlong.add(line)
-    if not rows.lines:
-        raise _no_rows(table, columns, met)
-    return rows
-
-
-def _matches(cells: list[str], wanted: dict[int, str], met: dict[int, dict[str, bool]]) -> bool:
-    """Test a row against --where, and note in ``met`` the values that the columns hold."""
-    result = True
-    for column, value in wanted.items():
-        cell, seen = cells[column], met[column]
-        if (match := seen.get(cell)) is None:
-            match = fold(cell) == value
-            if match or len(seen) < _MOST_VALUES_KEPT:
-                seen[cell] = match
-        result &= match
-    return result
-
-
-def _is_remark(cell: str) -> bool:
-    return any(character.isalpha() for character in cell)
-
-
-def _period(clock: Clock, times: np.ndarray, options: Options) -> tuple[float, float]:
-    low, high = (
-        default if value is None else clock.bound(flag, value, options.date_order)
-        for flag, value, default in (
-            ("--from", options.from_, -np.inf),
-            ("--to", options.to, np.inf),
-        )
-    )
-    if low > high:
-        raise InputError(f"--from {clock.value(low)} is after --to {clock.value(high)}. Swap them")
-    if not ((low <= times) & (times <= high)).any():
-        raise InputError(
-            f"--from and --to leave no row: the file runs from {clock.label(times.min())} "
-            f"to {clock.label(times.max())}"
-        )
-    return low, high
-
-
-def _no_rows(table: Table, columns: Columns, met: dict[int, dict[str, bool]]) -> InputError:
-    for column, seen in met.items():
-        if seen and not any(seen.values()):
-            value, values = columns.conditions[column], [cell[:200] for cell in seen if cell]
-            close = difflib.get_close_matches(value, values)
-            return InputError(
-                f"--where: no row has {quote(value)} in {quote(table.header.names[column])}. "
-                f"It holds {quotes(list(dict.fromkeys(close + values)), most=20) or 'nothing'}"
+def select(long: Long, line: Timeline, columns: Columns, options: Options) -> Selection:
+    """Read the numbers, refusing only the faults of the rows that the estimates rest on."""
+    adds = options.line_list or options.wide is not None
+    used = (line.times <= line.high) & (columns.summed | (line.times >= line.low))
+    notes, warnings = _undated(long, line, columns, used, options.line_list), list[str]()
+    order = np.flatnonzero(line.times <= line.high)
+    order = order[np.argsort(line.times[order], kind="stable")]
+    # A line list's earlier days are filled with zeros, so their dates must be sound too.
+    _refuse_mistyped_year(long, line, order if options.line_list else order[used[order]])
+    early, rows = order[~used[order]], order[used[order]]
+    _refuse_overlong(long, rows, max([*line.columns, *columns.counted, 0]) + 1)
+    if not adds:
+        _refuse_repeats(long, line, columns, rows)
+        if len(set(np.sign(np.diff(line.times[used])))) > 1:
+            whole = line.clock.unit == "date" and len(line.columns) == 1
+            (notes if whole else warnings).append(
+                "The rows were not in order of time, and were sorted."
+                + ("" if whole else " Check that the right columns were read as the time.")
             )
-    if any(met.values()):
-        return InputError("no row with counts meets every --where at once. Check their values")
-    return InputError("the columns of times and counts are empty. Fill them in, or name others")
+
+    values: dict[int, Any] = {}
+    for column in columns.counted:
+        numbers, assumed = _counts(long, line, columns, column, rows, options)
+        values[column] = np.append(_leniently(long, column, early, rows, options), numbers)
+        notes += assumed
+    for column in columns.witness:
+        values[column] = _leniently(long, column, order, order[:0], options)
+    if columns.roles.get("new_cases") == [EACH_ROW]:
+        values[EACH_ROW] = np.ones(len(order))
+
+    times, places, repeats = np.unique(line.times[order], return_inverse=True, return_counts=True)
+    for column, numbers in values.items():
+        total = np.bincount(places, numbers * long.copies[order])
+        values[column] = np.where(adds | (repeats == 1), total, np.nan)
+    if options.line_list:
+        weekly = line.weeks or (len(times) > 3 and not (np.diff(times) % 7).any())
+        warnings += _silence(line.clock, times[times >= line.low])
+        end = min(line.high, np.nanmax(line.times))
+        every = np.arange(times[0], end + 1, 7 if weekly else 1)
+        places = np.searchsorted(every, times)
+        times, values = every, {c: np.bincount(places, v, len(every)) for c, v in values.items()}
+    first = 0 if columns.summed else int(np.searchsorted(times, line.low))
+    return Selection(line.clock, times.astype(np.int64), values, first, notes, warnings)
 
 
-def _unreadable(name: str, cell: str, line: int) -> InputError:
-    return InputError(
-        f"line {line}: {quote(cell)} in {quote(name)} is not a date or a day number like the "
-        "others. Write dates like 2021-03-17, or name another column with --date COL"
+def _undated(long: Long, line: Timeline, columns: Columns, used: Flags, cases: bool) -> list[str]:
+    """Name the rows with no time that may lie in the period, and refuse a time that is mistyped."""
+    lines, dated = long.lines, np.isfinite(line.times)
+    top, bottom, outside = lines[used].min(), lines[used].max(), lines[dated & ~used]
+    inside = ((lines > top) | (outside >= top).all()) & (
+        (lines < bottom) | (outside <= bottom).all()
     )
+    skipped = []
+    for row in np.flatnonzero(~dated & (inside | cases)).tolist():
+        stamp, counts = " ".join(long.cells[row, line.columns]), long.cells[row, columns.counted]
+        if UNCALCULATED in stamp:
+            raise _uncalculated(long, row, line.columns[0])
+        if re.match(r"\W*\d", stamp) and (cases or any(map(is_number, counts))):
+            raise unreadable(long, line, row)
+        if cases or stamp.strip() or not all(map(is_missing, counts)):
+            skipped.append((row, stamp.strip()))
+    if not skipped:
+        return []
+    where = listing((f"line {lines[row]} ({quote(s)})" for row, s in skipped), len(skipped), most=4)
+    if cases:
+        count = long.copies[[row for row, _ in skipped]].sum()
+        subject = plural(count, "case") + (" has" if count == 1 else " have")
+        return [f"{subject} no date, and cannot be counted, as on {where}."]
+    return [f"Left out for having no time: {where}."]
 
 
-def _refuse_overlong(lines: list[int], table: Table) -> None:
-    if lines:
+def _refuse_mistyped_year(long: Long, line: Timeline, rows: Integers) -> None:
+    times = line.times[rows]
+    if np.ptp(times) * line.clock.days > LONGEST_DAYS:
+        row = rows[np.abs(times - np.median(times)).argmax()]
         raise InputError(
-            f"line {lines[0]} has more cells than the {len(table.header.names)} of the header, so "
-            f"its counts may be in the wrong columns. Put quotes round any cell that holds "
-            f'{quote(table.delimiter or "")}, as in "1,146"'
+            f"the times span {np.ptp(times) * line.clock.days / 365.25:,.0f} years, so "
+            f"{line.clock.label(line.times[row])} on line {long.lines[row]} is surely mistyped. "
+            "Correct it"
         )
 
 
-def _repeated(table: Table, columns: Columns, cause: str, spellings: set[str]) -> InputError:
+def _silence(clock: Clock, times: Floats) -> list[str]:
+    gaps = np.diff(times, append=times[-1]) * clock.days
+    if gaps.max() < 180:
+        return []
+    before, after = map(clock.label, times[gaps.argmax() :][:2])
+    return [f"There is no case between {before} and {after}. Check for a mistyped year."]
+
+
+def _refuse_overlong(long: Long, rows: Integers, after: int) -> None:
+    """Spare cells are harmless only if they come from a remark to the right of every count."""
+    for row in rows[long.cells[rows, -1] != ""]:
+        if not any(map(str.isalpha, long.cells[row, after])):
+            raise InputError(
+                f"line {long.lines[row]} has more cells than the header, so its counts may be in "
+                f"the wrong columns. Put quotes round any cell that holds "
+                f'{quote(long.delimiter or "")}, as in "1,146"'
+            )
+
+
+def _refuse_repeats(long: Long, line: Timeline, columns: Columns, rows: Integers) -> None:
     """Refuse repeated times, and look for a column, such as a region, that explains them."""
-    wanted = {column: fold(value) for column, value in columns.conditions.items()}
-    met: dict[int, dict[str, bool]] = {column: {} for column in wanted}
-    width = len(table.header.names)
-    padded = (
-        cells + [""] * (width - len(cells))
-        for _, cells in table.rows()
-        if len(cells) > columns.time and cells[columns.time].strip() in spellings
+    times = line.times[rows]
+    if not (repeats := np.unique(times[1:][np.diff(times) == 0])).size:
+        return
+    twins = rows[times == repeats[0]]
+    cause = (
+        f"there is more than one row for {line.clock.labels(repeats)} "
+        f"(first on lines {long.lines[twins[0]]} and {long.lines[twins[1]]})"
     )
-    twins = list(islice((c for c in padded if _matches(c, wanted, met)), _MOST_VALUES_KEPT))
     groups = {
         column: values
-        for column in range(width)
-        if column not in (columns.time, *columns.counted)
-        and len(values := list(dict.fromkeys(cells[column].strip() for cells in twins))) > 1
+        for column in range(len(long.names))
+        if column not in (*line.columns, *columns.counted)
+        and len(values := list(dict.fromkeys(long.cells[twins, column]))) > 1
     }
     # Names explain repeats better than numbers do, and the more of them the better.
     named = [c for c in groups if any(v and not is_number(v) for v in groups[c])]
-    coded = [c for c in groups if re.search("code|id$|region|fips", table.header.names[c].lower())]
+    coded = [c for c in groups if re.search("code|id$|region|fips|year", long.names[c].lower())]
     if not (named or coded):
-        return InputError(
+        raise InputError(
             f"{cause}. Keep one row for each time. If the rows belong to different places or "
             "groups, choose one with --where COL=VALUE"
         )
     column = max(named or coded, key=lambda c: len(groups[c]))
-    name, values = table.header.names[column], groups[column]
+    name, values = long.names[column], groups[column]
+    raise InputError(
+        f"{cause}. The column {quote(name)} tells them apart, with {quotes(values, most=20)}. "
+        f"Choose one, as in {where_flag(name, max(values[:2], key=bool))}"
+    )
+
+
+def _cells(long: Long, column: int, rows: Integers, options: Options) -> list[str]:
+    """Return cells of a column. A line list may mark its imported cases with words."""
+    cells = long.cells[rows, column].tolist()
+    return [_MARKS.get(fold(cell), cell) for cell in cells] if options.line_list else cells
+
+
+def _counts(
+    long: Long, line: Timeline, columns: Columns, column: int, rows: Integers, options: Options
+) -> tuple[Floats, list[str]]:
+    """Return a column's whole numbers, with nan for no value, and refuse anything else."""
+    name, cells = long.names[column], _cells(long, column, rows, options)
+    others = long.cells[:, columns.counted][rows].ravel().tolist()
+    numbers, notes = read_numbers(name, cells, options.decimal, long.delimiter, others)
+    if UNCALCULATED in cells:
+        raise _uncalculated(long, rows[cells.index(UNCALCULATED)], column)
+    unread = np.isnan(numbers)
+    unread[unread] = [not is_missing(cells[row]) for row in np.flatnonzero(unread)]
+    bounded = np.clip(numbers, -_LARGEST, _LARGEST)
+    signed = any(column in columns.roles.get(role, ()) for role in ("new_cases", "new_removed"))
+    faults = (
+        (unread, "is not a number. Correct the cell, or empty it"),
+        (np.abs(numbers) > _LARGEST, "is too large for a count of people. Correct the cell"),
+        (
+            np.abs(bounded - np.round(bounded)) > 1e-9,
+            "is not a whole number, so these are not counts. Rates, percentages and moving "
+            "averages hide how many people they rest on, and with that the uncertainty: "
+            "use the numbers of people",
+        ),
+        ((numbers < 0) & (not signed), "is negative. Correct the cell, or empty it"),
+    )
+    for bad, fault in faults:
+        if bad.any():
+            row = rows[bad.argmax()]
+            raise InputError(
+                f"{quote(cells[bad.argmax()])} in {quote(name)} on "
+                f"{line.clock.label(line.times[row])} (line {long.lines[row]}) {fault}"
+            )
+    return np.round(numbers), notes  # a spreadsheet's formula may leave 40.00000000001
+
+
+def _leniently(long: Long, column: int, rows: Integers, more: Integers, options: Options) -> Floats:
+    """Return the counts in ``rows``, and nan for any fault. ``more`` rows help to read them."""
+    numbers = np.full(len(rows), np.nan)
+    if len(rows):
+        cells = _cells(long, column, np.append(rows, more), options)
+        with suppress(InputError):
+            numbers = read_numbers("", cells, options.decimal, long.delimiter, [])[0][: len(rows)]
+    sound = (numbers >= 0) & (numbers <= _LARGEST) & (numbers == np.round(numbers))
+    return np.where(sound & (long.cells[rows, -1] == ""), numbers, np.nan)
+
+
+def _uncalculated(long: Long, row: int, column: int) -> InputError:
     return InputError(
-        f"{cause}. The column {quote(name)} tells them apart, with "
-        f"{plural(len(values), 'value')}: {quotes(values, most=20)}. Choose one, as in "
-        f"--where {shlex.quote(printable(f'{name}={max(values[:2], key=bool)}'[:200]))}"
+        f"formulas in {quote(long.names[column])} have no stored value, the first on line "
+        f"{long.lines[row]}. Open the workbook in a spreadsheet program and save it"
     )

@@ -1,13 +1,23 @@
 """How text from a file is compared, and how it is put into a message."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sirlib._errors import InputError, listing
 
 _LONGEST_QUOTE = 80
 # Padding, soft hyphens, zero-width and direction marks, and a byte-order mark that has strayed.
 _INVISIBLE = re.compile(r"[\0\xad\u200b-\u200f\u202a-\u202e\ufeff]")
+# One shell word in quotes. An apostrophe within a word opens none.
+_QUOTED = r"""(?:'[^']*'|"'")+"""
+_FLAG = re.compile(
+    rf"(?<!\w){_QUOTED}(?!\w)|(?<![\w-])--(?P<name>[a-z]+(?:-[a-z]+)*)(?: (?P<value>{_QUOTED}"
+    r"|MEAN SD|[\w@%+:./-]+=(?:[\w@%+=:,./-]*[\w%+])?|[A-Z]+\b|-?\d+(?:-\d+)*"
+    r"|(?:total|new|day|week|dmy|mdy|ymd|point|comma)\b))?(?P<more> (?=--))?"
+)
 
 
 def fold(text: str) -> str:
@@ -31,14 +41,6 @@ def quote(text: str) -> str:
     return f"'{printable(text[:_LONGEST_QUOTE])}{ending}'"
 
 
-def listing(items: Iterable[str], count: int, most: int = 8) -> str:
-    """Join the first few of ``count`` items with commas and a last "and"."""
-    shown = list(islice(items, most))
-    if count > len(shown):
-        shown.append(f"{count - len(shown):,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
 def quotes(names: list[str], most: int = 8) -> str:
     """Quote and join names."""
     return listing(map(quote, names), len(names), most)
@@ -47,3 +49,75 @@ def quotes(names: list[str], most: int = 8) -> str:
 def plural(count: float, noun: str) -> str:
     """Return "1 day" or "2 days"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def flag(keyword: str, value: str | None = None) -> str:
+    """Return a keyword's flag, and a name from the file as a shell would take it."""
+    name = "--" + keyword.replace("_", "-")
+    if value is None:
+        return name
+    word = shlex.quote(printable(value[:200]))
+    return f"{name} {word}" if word.startswith("'") else f"{name} '{word}'"
+
+
+def where_flag(column: str, value: str) -> str:
+    """Return the --where that chooses a value."""
+    return "--where " + shlex.quote(printable(f"{column}={value}"[:200]))
+
+
+def split_condition(text: str) -> tuple[str, str]:
+    """Split COL=VALUE at its first equals sign, but not at that of a name like age>=65."""
+    column, value = re.split(
+        r"(?<![<>!])=" if re.search(r"[^<>!]=", text) else "=", text, maxsplit=1
+    )
+    return column, value
+
+
+def rivalry(names: list[str], rivals: list[int], keyword: str, role: str) -> str:
+    """Say that several columns could each have one role, and how to choose."""
+    titles = [names[column] for column in rivals]
+    first = titles[0] if names.count(titles[0]) == 1 else f"column {rivals[0] + 1}"
+    cure = f"Choose one, as in {flag(keyword, first)}"
+    if keyword == "susceptible":
+        cure = "Give --population N, --infected COL and --removed COL instead"
+    return f"the columns {quotes(titles)} could each be {role}. {cure}"
+
+
+def in_python(text: str) -> str:
+    """Rewrite the flags in a message as keywords. Quoted text from a file stays as it is."""
+
+    def keyword(match: re.Match[str]) -> str:
+        if not match["name"]:
+            return match[0]
+        name = {"from": "from_"}.get(match["name"], match["name"].replace("-", "_"))
+        value, more = match["value"], ", " if match["more"] else ""
+        if name in ("repair", "line_list"):
+            return f"{name}=True{f' {value}' if value else ''}{more}"
+        if value is None:
+            return f"`{name}`{more}"
+        if name == "where" and "=" in value:
+            column, wanted = split_condition(shlex.split(value)[0])
+            value = "{COL: VALUE}" if value == "COL=VALUE" else repr({column: wanted})
+        elif value == "MEAN SD":
+            value = "(MEAN, SD)"
+        elif not re.fullmatch(r"[A-Z]+|-?\d+", value):
+            value = repr(shlex.split(value)[0])
+        return f"{name}={value}{more}"
+
+    # A repeated flag is a list.
+    text = _FLAG.sub(keyword, text)
+    return re.sub(
+        r"\b(\w+)=('[^']*'(?:, \1='[^']*')+)",
+        lambda m: f"{m[1]}=[{m[2].replace(f', {m[1]}=', ', ')}]",
+        text,
+    )
+
+
+@contextmanager
+def python_errors() -> Iterator[None]:
+    """Let an InputError name keywords in place of flags."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (in_python(str(error)),)
+        raise

@@ -1,88 +1,129 @@
-"""xlsx workbooks: the choice of a sheet, and its rows as text."""
+"""Workbooks (xlsx, xls and ods): the choice of a sheet, and its rows as text."""
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from typing import Any
+from xml.etree import ElementTree
 
 from sirlib._errors import InputError
-from sirlib._reading.header import Row, Table, find_header
-from sirlib._reading.options import Options
-from sirlib._reading.words import fold, quote, quotes
+from sirlib._reading import names
+from sirlib._reading.header import NO_HEADER, Row, Table, as_text, find_header
+from sirlib._reading.numerals import UNCALCULATED
+from sirlib._reading.words import flag, fold, key, quote, quotes
 
-_LAST_ROW = 1_048_576  # Excel's own limit
-# Many cells can share one huge string, which the size limit counts only once.
-_LONGEST_CELL = 1000
+# calamine holds the whole rectangle round a sheet's cells, at 32 bytes each.
+_MOST_CELLS = 30_000_000
+_CELL = rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*'
+# calamine reads both of these as empty.
+_ERROR = re.compile(_CELL + rb'\bt="e"')
+_NO_VALUE = re.compile(_CELL + rb'(?<!t="str")><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 
 
-def open_workbook(data: bytes, options: Options, size_limit: int) -> Table:
+def open_workbook(data: bytes, typed: Sequence[str], title: str | None, size_limit: int) -> Table:
     """Find the one sheet that holds a table, or the sheet that the user named."""
-    import openpyxl  # a quarter of a second that readers of CSV need not wait
+    import python_calamine
 
-    with _as_input_errors():
-        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size > size_limit:
-            raise InputError(
-                f"the workbook unpacks to {size / 1e6:,.0f} MB, and the limit is "
-                f"{size_limit / 1e6:,.0f} MB. Save the rows and columns that you need as CSV"
-            )
-        sheets = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-        ).worksheets
-    titles = quotes([sheet.title for sheet in sheets])
-    if options.sheet is not None:
-        sheets = [sheet for sheet in sheets if fold(sheet.title) == fold(options.sheet)]
-        if not sheets:
-            raise InputError(f"there is no sheet {quote(options.sheet)}. The sheets are {titles}")
-    found = [(sheet, header) for sheet in sheets if (header := find_header(_rows(sheet), options))]
-    found = [pair for pair in found if pair[1].familiar] or found
-    if not found:
+    try:
+        parts = _sheet_parts(data, size_limit) if data.startswith(b"PK") else {}
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        titles = [t for t in book.sheet_names if title is None or fold(t) == fold(title)]
+        marks = {t: _unread_cells(t, parts.get(t, b"")) for t in titles}
+        sheets = {t: book.get_sheet_by_name(t) for t in titles}
+    except InputError:
+        raise
+    except Exception as error:  # an archive, its XML and calamine each fail in many ways
         raise InputError(
-            f"no row names the columns (the sheets are {titles}). A sheet needs a header such as "
-            "date, total_cases, removed and then one row per date"
+            f"this is not an xlsx, xls or ods workbook, or is damaged or has a password "
+            f"({quote(str(error))}). Unpack it, or save the table again as CSV or xlsx"
+        ) from error
+    every = f"The sheets are {quotes(book.sheet_names)}"
+    if title is not None and not titles:
+        raise InputError(f"there is no sheet {quote(title)}. {every}")
+    found = {t: h for t in titles if (h := find_header(_rows(sheets[t], marks[t]), typed))}
+    if not found:
+        raise InputError(f"{NO_HEADER}. {every}")
+    tiers = {t: (header.merit[0], any(header.merit[:3])) for t, header in found.items()}
+    best, *rivals = (t for t in found if tiers[t] == max(tiers.values()))
+    if rivals:
+        raise InputError(
+            f"the sheets {quotes([best, *rivals])} each hold a table. Choose one, as in "
+            + flag("sheet", best)
         )
-    if len(found) > 1:
-        tables = quotes([sheet.title for sheet, _ in found])
-        raise InputError(f"the sheets {tables} each hold a table. Choose one with --sheet NAME")
-    sheet, header = found[0]
+    sheet, header = sheets[best], found[best]
+    cells = marks[best] | _merged_cells(sheet, header.line, header.names)
     return Table(
         header,
-        lambda: _rows(sheet, header.line + 1, len(header.names)),
-        None,
-        [f"The table is on the sheet {quote(sheet.title)}."],
+        lambda: (
+            (line, row[: len(header.names)])
+            for line, row in _rows(sheet, cells)
+            if line > header.line
+        ),
+        notes=[f"The table is on the sheet {quote(best)}."],
     )
 
 
-def _rows(sheet: Any, first: int = 1, width: int | None = None) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs declare a wrong size
-    rows = sheet.iter_rows(min_row=first, max_row=_LAST_ROW, max_col=width, values_only=True)
-    for line in range(first, _LAST_ROW + 1):
-        with _as_input_errors():
-            values = next(rows, None)
-        if values is None:
-            return
-        yield line, [_text(value) for value in values]
-
-
-def _text(value: object) -> str:
-    text = "" if value is None else str(value)[:_LONGEST_CELL]
-    # A stored 1.146 is a fraction for certain; a fourth decimal keeps it from reading as 1146.
-    return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text
-
-
-@contextmanager
-def _as_input_errors() -> Iterator[None]:
-    """Silence openpyxl's remarks on styles, and explain its many kinds of failure."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except InputError:
-        raise
-    except Exception as error:
+def _sheet_parts(data: bytes, size_limit: int) -> dict[str, bytes]:
+    """Check an archive's unpacked size, and return the XML of each sheet if it is an xlsx."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if (size := sum(part.file_size for part in archive.infolist())) > size_limit:
         raise InputError(
-            f"this archive is not an xlsx workbook, or is damaged ({quote(str(error))}). "
-            "Unpack it, or save the table again as CSV or xlsx"
-        ) from error
+            f"the workbook unpacks to {size / 1e6:,.0f} MB, and the limit is "
+            f"{size_limit / 1e6:,.0f} MB. Save the rows and columns that you need as CSV"
+        )
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    paths = {link.get("Id"): re.sub("^(/xl/)?", "xl/", link.attrib["Target"]) for link in links}
+    return {
+        sheet.attrib["name"]: archive.read(paths[link])
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("*/{*}sheet")
+        for name, link in sheet.items()
+        if name.endswith("}id")
+    }
+
+
+def _unread_cells(title: str, xml: bytes) -> dict[tuple[int, int], str]:
+    """Return the errors and the formulas with no stored value, by row and column from 0."""
+
+    def place(letters: bytes, line: bytes) -> tuple[int, int]:
+        return int(line) - 1, sum((c - 64) * 26**k for k, c in enumerate(letters[::-1])) - 1
+
+    lines = {cell[1]: cell[2] for cell in re.finditer(_CELL + rb"(?<!/)>", xml)}
+    corners = [place(*pair) for pair in lines.items()] or [(0, 0)]
+    if max(r for r, _ in corners) * max(c for _, c in corners) > _MOST_CELLS:
+        raise InputError(
+            f"the sheet {quote(title)} spans more than {_MOST_CELLS:,} cells. Delete any stray "
+            "cell far from the table, or save it as CSV"
+        )
+    kinds = ((_ERROR, b't="e"', "#ERROR"), (_NO_VALUE, b"<f", UNCALCULATED))
+    return {
+        place(*cell): text
+        for kind, sign, text in kinds
+        if sign in xml
+        for cell in kind.findall(xml)
+    }
+
+
+def _merged_cells(sheet: Any, line: int, header: list[str]) -> dict[tuple[int, int], str]:
+    """Repeat a label or a date down the cells merged with it. A count is there only once."""
+    merged = [(a, b) for a, b in sheet.merged_cell_ranges or () if line <= a[0] < b[0]]
+    rows = sheet.to_python(skip_empty_area=False) if merged else []
+    return {
+        (row, column): as_text(rows[top][column])
+        for (top, column), (bottom, _) in merged
+        if top < len(rows) and column < len(header)
+        if not isinstance(rows[top][column], int | float) or key(header[column]) in names.ANY_TIME
+        for row in range(top, min(bottom + 1, len(rows)))
+    }
+
+
+def _rows(sheet: Any, cells: dict[tuple[int, int], str]) -> Iterator[Row]:
+    """Yield the sheet's rows, with ``cells`` in place of its own."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (row, column), text in cells.items():
+        rows += ([] for _ in range(len(rows), row + 1))
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+    return ((line, list(map(as_text, row))) for line, row in enumerate(rows, start=1))

@@ -1,8 +1,9 @@
 """A series of new cases: its checks, its windows, and the infectiousness that it carries."""
 
+import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from sirlib._calendar import daily_rows
 from sirlib._checks import Floats, whole
@@ -33,4 +34,6 @@ def window_sums(daily: Floats, window: int) -> Floats:
 def infectiousness(cases: Floats, weights: Floats) -> Floats:
     """Σ w(s) cases(t − s), the denominator of (6.12); time is the last axis."""
     weights = weights[: cases.shape[-1]]
-    return ndimage.convolve1d(cases, weights, mode="constant", origin=-(weights.size // 2))
+    if cases.ndim == 1:  # spares the command line the import of ndimage
+        return np.convolve(cases, weights)[: cases.size]
+    return scipy.ndimage.convolve1d(cases, weights, mode="constant", origin=-(weights.size // 2))

@@ -101,7 +101,7 @@ def test_new_cases_that_start_in_mid_outbreak_give_the_true_r(tmp_path):
     assert found.tolist() == pytest.approx([1.3] * 3, rel=0.02)
     assert analysis.windows["note"].iloc[[0, -1]].tolist() == ["too early", ""]
     assert analysis.warnings == ()
-    assert "--removed COL" in analysis.left_out[0]
+    assert "removed=COL" in analysis.left_out[0]
 
 
 def test_weekly_new_cases_give_the_true_r_by_their_growth(tmp_path):
@@ -133,7 +133,7 @@ def test_a_serial_interval_at_odds_with_the_removals(tmp_path):
 
 
 def test_without_a_population_only_the_renewal_estimators_run(tmp_path):
-    with pytest.raises(sirlib.InputError, match="--population N"):
+    with pytest.raises(sirlib.InputError, match="population=N"):
         analyse(tmp_path, outbreak())
     analysis = analyse(tmp_path, outbreak(), serial_interval=sirlib.SerialInterval.geometric(0.1))
     assert analysis.counts is None

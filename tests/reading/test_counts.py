@@ -30,6 +30,7 @@ def read(tmp_path):
     return read
 
 
+@pytest.mark.filterwarnings("ignore:The numbers in '[tj]' have no unit")
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -63,18 +64,18 @@ def test_every_layout_gives_the_same_compartments(read, text, options):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("day,infected,removed / 1,5,0 / 2,9,2", {}, "never falls.*--total-cases.*--infected"),
+        ("day,infected,removed / 1,5,0 / 2,9,2", {}, "never falls.*total_cases='infected'"),
         ("day,confirmed,removed / 1,5,0 / 2,9,2", {}, "'confirmed' could be daily"),
-        ("day,active / 1,5 / 2,9", {}, "alone.*--removed"),
-        ("day,new_cases,recovered / 1,5,0 / 2,9,2", {}, "--removed COL"),
+        ("day,active / 1,5 / 2,9", {}, "alone.*removed=COL"),
+        ("day,new_cases,recovered / 1,5,0 / 2,9,2", {}, "new_removed=COL"),
         ("day,total_cases,cum_cases,removed / 1,5,5,0 / 2,9,9,2", {}, "could each be the total"),
-        ("day,t,total_cases,removed / 1,1,5,0 / 2,2,9,2", {}, "could each be the time.*--date"),
+        ("day,t,total_cases,removed / 1,1,5,0 / 2,2,9,2", {}, "could each be the time.*date='day'"),
         ("day,a,b / 1,5,0 / 2,9,2", {"total_cases": "c"}, "no column 'c'.*'day', 'a' and 'b'"),
         ("day,a,b / 1,5,0 / 2,9,2", {"total_cases": "a", "removed": ["b", "B"]}, "two roles"),
         ("t,S,I,R / 0,95,5,0 / 1,91,7,3", {}, "must not change.*day 1"),
-        ("t,S,I,R / 0,5,5,0 / 1,1,7,2", {}, "is 10, but --population is 100"),
+        ("t,S,I,R / 0,5,5,0 / 1,1,7,2", {}, "is 10, but `population` is 100"),
         ("day,total_cases,removed / 1,5,0 / 2,101,2", {}, "day 2, more than the population"),
-        ("day,total_cases,removed / 1,5,0 / 2,9,2", {"population": None}, "--population N"),
+        ("day,total_cases,removed / 1,5,0 / 2,9,2", {"population": None}, "population=N"),
         ("day,total_cases,removed / 1,0,0 / 2,0,0", {}, "no case"),
         ("day,total_cases,removed / 1,0,0 / 2,3,0", {}, "at least two rows"),
         (
@@ -82,16 +83,16 @@ def test_every_layout_gives_the_same_compartments(read, text, options):
             {},
             "'total_cases' has no value for day 2",
         ),
-        ("day,total_cases,removed / 1,5, / 2,7,1 / 3,9,2", {"repair": True}, "--from 2"),
+        ("day,total_cases,removed / 1,5, / 2,7,1 / 3,9,2", {"repair": True}, "from_=2"),
         ("day,total_cases,removed / 1,5,0 / 2,7,1 / 3,9,", {"repair": True}, "stops on day 3"),
-        ("day,total_cases,removed / 1,5,0 / 2,7,1 / 999999,9,2", {"repair": True}, "evenly"),
+        ("day,total_cases,removed / 1,5,0 / 2,7,1 / 999,9,2", {"repair": True}, "evenly"),
         ("day,active,removed / 1,5,0 / 2,3,1", {}, r"'active' \+ 'removed'.*falls on day 2"),
         ("day,total_cases,removed / 1,9,0 / 2,8,0 / 3,7,0", {"repair": True}, "2 of the 3"),
-        (REGIONS, {}, "'region' tells them apart.*'South Side'.*--where region=North"),
+        (REGIONS, {}, "'region' tells them apart.*'South Side'.*where={'region': 'North'}"),
         (REGIONS, {"where": {"region": "Suth Side"}}, "It holds 'South Side' and 'North'"),
         (REGIONS, {"where": {"region": "North"}, "from_": "2022-01-01"}, "runs from 2021-03-01"),
         (REGIONS, {"from_": "2021-03-04", "to": "2021-03-02"}, "Swap"),
-        (REGIONS, {"to": "04/03/2021"}, "--to must be a date written like"),
+        (REGIONS, {"to": "04/03/2021"}, "`to` must be a date written like"),
         (REGIONS, {"where": "region=North"}, "where must look like"),
         (REGIONS, {"population": 0}, "population must be a whole number"),
     ],
@@ -143,7 +144,7 @@ def test_weekly_rows_are_announced(read, times):
 @settings(derandomize=True, max_examples=150, deadline=None, database=None)
 @given(st.lists(st.integers(0, 9), min_size=1, max_size=7))
 def test_repair_changes_as_few_values_as_any_rule_could(values):
-    mended = rising(np.array(values, dtype=float))
+    mended = rising(np.array(values, dtype=float), np.arange(len(values)))
     longest = max(
         size
         for size in range(1, len(values) + 1)

@@ -56,6 +56,7 @@ def assert_clean(series):
 SAVED_AS = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "code page": ("Эпидемия\n" + CLEAN).encode("cp1251"),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "old Mac": CLEAN.replace("\n", "\r"),
     "Unicode text": table(separator="\t").encode("utf-16"),
     "bars": table(separator="|"),
@@ -155,8 +156,8 @@ def test_marks_that_could_be_either_need_a_flag(read):
         (b"", "empty"),
         ("date,total_cases,removed\n", "no rows below"),
         (CLEAN.split("\n", 1)[1], "no row names the columns"),
-        (gzip.compress(CLEAN.encode(), mtime=0), "gzip"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old xls"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:60], "cannot read.*ended before"),
+        (b"\xd0\xcf\x11\xe0 and so on", "damaged or has a password"),
         (b"PK\x03\x04 cut short", "damaged"),
         (bytes(range(256)) * 4, "neither text nor"),
         ("x" * 1_000_001, "line 1 is too long"),
@@ -169,7 +170,7 @@ def test_marks_that_could_be_either_need_a_flag(read):
         (CLEAN.replace(",87,", ",1e999,"), "too large"),
         (CLEAN.replace(",87,", ",-87,"), "negative"),
         ("day,new_cases\n1,1.125\n2,2\n3,3.375\n4,4.5\n", "not counts"),
-        ("region,1/22/20,1/23/20\nNorth,1,2\n", "one row per date"),
+        ("region,1/22/20,1/23/20\nNorth,1,2\n", "dates are columns"),
     ],
     ids=lambda value: repr(value)[:24],
 )
