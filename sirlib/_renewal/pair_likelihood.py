@@ -36,10 +36,10 @@ def overshoot(family: str, days: Floats, log_mean: ArrayLike, log_spread: ArrayL
         chance, share = special.ndtr(side * z), special.ndtr(side * (z - spread))
     elif family == "gamma":
         shape = spread**-2
-        chance, share = (_gamma_tail(k, ratio * shape, ratio < 1) for k in (shape, shape + 1))
+        chance, share = _gamma_tail([shape, shape + 1], ratio * shape, ratio < 1)
     else:
         power = np.exp(np.minimum((np.log(ratio) + special.gammaln(1 + spread)) / spread, 100))
-        chance, share = (_gamma_tail(k, power, ratio < 1) for k in (1, 1 + spread))
+        chance, share = _gamma_tail([np.ones_like(spread), 1 + spread], power, ratio < 1)
     return side * (days * chance - mean * share)
 
 
