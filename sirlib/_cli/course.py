@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sirlib._cli.extras import require_book_extra
+from sirlib._errors import InputError
 
 
 def add_commands(commands: Any) -> None:
@@ -22,19 +23,39 @@ def add_commands(commands: Any) -> None:
 
     project = commands.add_parser(
         "project",
-        help="make one student's outbreak for the final project, or recover its truth",
-        description="Make one student's outbreak for the final project, or recover its truth. "
-        "Whoever knows the seed knows the truth, and a small seed can be found by trying: give "
-        "each student a random one of twelve digits or more, and keep it out of the file's name.",
+        help="set the final project for a class or for one student, and mark it",
+        description="Give each student an outbreak of their own for the final project. --roster "
+        "sets up a whole class, and --results draws the intervals that it reported. --seed makes "
+        "one outbreak, or recovers its truth. Nothing that is already there is overwritten.",
     )
-    project.add_argument(
-        "--seed", metavar="N", type=int, required=True, help="the student's secret seed"
+    source = project.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "--roster",
+        metavar="FILE",
+        type=Path,
+        help="a spreadsheet with a column 'name'. Give it again, whole, to add late students",
+    )
+    source.add_argument(
+        "--results", metavar="FILE", type=Path, help="instructor/results.csv, filled in"
+    )
+    source.add_argument(
+        "--seed",
+        metavar="N",
+        type=int,
+        help="one student's secret seed. A small one can be found by trying: take a random one "
+        "of twelve digits or more, and keep it out of the file's name",
     )
     wanted = project.add_mutually_exclusive_group(required=True)
     wanted.add_argument(
-        "--out", metavar="FILE", type=Path, help="a CSV file that does not exist yet"
+        "--out",
+        metavar="PATH",
+        type=Path,
+        help="the class's folder for --roster; a new PNG, PDF or SVG file for --results; "
+        "a new CSV file for --seed",
     )
-    wanted.add_argument("--truth", action="store_true", help="print what the outbreak was made of")
+    wanted.add_argument(
+        "--truth", action="store_true", help="with --seed, print what the outbreak was made of"
+    )
     project.set_defaults(run=_project)
 
 
@@ -56,6 +77,43 @@ def _course(arguments: argparse.Namespace) -> int:
 
 
 def _project(arguments: argparse.Namespace) -> int:
+    if arguments.seed is not None:
+        _one_student(arguments)
+    elif arguments.truth:
+        raise InputError("--truth goes with --seed. A class's truths are in instructor/key.csv")
+    elif arguments.roster:
+        _class(arguments.roster, arguments.out)
+    else:
+        _results(arguments.results, arguments.out)
+    return 0
+
+
+def _class(roster: Path, out: Path) -> None:
+    from sirlib._publishing.classroom.folders import write_class
+
+    done = write_class(roster, out)
+    for note in done.notes:
+        print(note)
+    print(f"New students: {len(done.new)}. Enrolled before: {len(done.known)}.")
+    if done.known and done.new:
+        print("New folders:", *(f"  {student.folder}" for student in done.new), sep="\n")
+    if done.absent:
+        print("These are not in the roster under the same name and ID, and keep their folders:")
+        print(*(f"  {student.folder}" for student in done.absent), sep="\n")
+    print(f"Give each student their own folder in  {out / 'students'}")
+    print(f"Keep to yourself, and back up          {out / 'instructor'}")
+
+
+def _results(sheet: Path, out: Path) -> None:
+    require_book_extra()
+    from sirlib._publishing.classroom import results
+
+    reports = results.read_results(sheet)
+    results.draw(reports, out)
+    print(*results.summary(reports), f"Wrote {out}", sep="\n")
+
+
+def _one_student(arguments: argparse.Namespace) -> None:
     from sirlib._checks import whole
     from sirlib._studies.project import Outbreak
 
@@ -65,4 +123,3 @@ def _project(arguments: argparse.Namespace) -> int:
     else:
         outbreak.write(arguments.out)
         print(f"Wrote {arguments.out}. Tell the student: the population is {outbreak.population}.")
-    return 0

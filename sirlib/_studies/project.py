@@ -61,6 +61,11 @@ class Outbreak:
         """The ratio a / c from the change on."""
         return self.r0 * (1 - self.fall)
 
+    @property
+    def change_date(self) -> date:
+        """The date of ``change_day``."""
+        return FIRST_DATE + timedelta(self.change_day)
+
     def counts(self) -> Counts:
         """Simulate days 0 to ``DAYS``."""
         rng = np.random.default_rng(self.seed)
@@ -84,6 +89,10 @@ class Outbreak:
         """Write what the student sees to a new CSV file."""
         if path.suffix.lower() != ".csv":
             raise InputError(f"the outbreak is a CSV file, so its name must end in .csv: {path}")
+        write_new(path, self.csv())
+
+    def csv(self) -> bytes:
+        """Return the content of that file."""
         counts = self.counts()
         table = pd.DataFrame(
             {
@@ -92,17 +101,16 @@ class Outbreak:
                 "removed": counts.recovered,
             }
         )
-        write_new(path, table.to_csv(index=False, lineterminator="\n").encode())
+        return table.to_csv(index=False, lineterminator="\n").encode()
 
     def truth(self) -> str:
         """Return what the instructor marks against."""
-        change = FIRST_DATE + timedelta(self.change_day)
         rows = {
             "Population": f"{self.population}",
             "First cases": f"{self.first_cases} on {FIRST_DATE} (day 0)",
             "c": f"{self.c:.3f} (infectious for {1 / self.c:.1f} days on average)",
             "R0 before the change": f"{self.r0:.2f} (a = {self.r0 * self.c:.4f})",
-            "First day at the lower rate": f"{change} (day {self.change_day})",
+            "First day at the lower rate": f"{self.change_date} (day {self.change_day})",
             "Fall in transmission": f"{self.fall:.0%}",
             "R0 after the change": f"{self.r0_after:.2f} (a = {self.r0_after * self.c:.4f})",
             "Dispersion of infections": f"{self.dispersion:.1f}",

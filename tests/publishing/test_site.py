@@ -14,7 +14,7 @@ from sirlib._publishing.refresh import refresh
 SET_UP = "import matplotlib.pyplot as plt\nimport pandas as pd\nfrom sirlib.notebook import *"
 PAUSE = "> **Two minutes.** Why?\n\n<details><summary>Answer</summary>\n\nBy $a$.\n\n</details>"
 FIRST = [
-    ("text", "# First"),
+    ("text", "# First\n\n**The question:** is it so?\n\n**Time:** an hour."),
     ("code", "seed = 1  # where a | b *starts*", {"tags": ["parameters"]}),
     ("code", SET_UP, {"tags": ["setup"]}),
     ("text", "## An idea\n\n$$\nR_0 = a / c \\tag{1}\n$$\n\n$$\nx \\\\ y\n\\tag{2}\n$$"),
@@ -47,6 +47,12 @@ SECOND = [
     ),
 ]
 REFERENCE = """# Welcome
+
+## Syllabus
+
+<!-- guide: syllabus -->
+
+<!-- guide: rubric -->
 
 <!-- generated: parameters -->
 
@@ -149,7 +155,10 @@ def test_a_pause_holds_its_question_and_its_folded_answer(first):
 
 
 def test_the_answer_stands_out(first):
-    assert [p.text for p in first.select("p.thread")] == ["The answer: It is so."]
+    assert [p.text for p in first.select("p.thread")] == [
+        "The question: is it so?",
+        "The answer: It is so.",
+    ]
 
 
 def test_a_fold_shows_only_its_title(first):
@@ -184,9 +193,24 @@ def test_the_download_is_the_notebook_itself(book, first):
 
 def test_reference_pages_come_from_the_code(book):
     page = read(book, "book/welcome")
-    assert [cell.text for cell in page.select("#first td")] == ["seed", "1", "where a | b *starts*"]
+    assert [cell.text for cell in page.select("td:has(code), td:has(code) ~ td")][:3] == [
+        "seed",
+        "1",
+        "where a | b *starts*",
+    ]
     assert "--profile" in page.select_one("#sirlib-book dl").text
     assert page.find(id="sirlib.notebook.check")
+
+
+def test_the_guide_takes_its_questions_and_answers_from_the_chapters(book):
+    page = read(book, "book/welcome")
+    [session] = [h.parent for h in page.select("article :is(h2, h3)") if "1. First" in h.text]
+    assert [p.text for p in session.select("p")] == [
+        "Chapter 1: An hour.",
+        "Open by asking: Is it so?",
+        "Close by answering: It is so.",
+    ]
+    assert "Half marks" in page.text
 
 
 def test_docstrings_are_not_garbled(book):

@@ -5,7 +5,7 @@ from typing import Any
 from sphinx.application import Sphinx
 
 from sirlib._publishing import destination
-from sirlib._publishing.site import cells, launch, prose, reference
+from sirlib._publishing.site import cells, guide, launch, prose, reference
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -13,6 +13,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", launch.add_buttons)
     app.connect("config-inited", _record_output)
     app.connect("source-read", cells.arrange)
+    app.connect("source-read", guide.fill)
     app.connect("source-read", reference.fill)
     app.connect("autodoc-process-docstring", reference.mend_docstring, priority=400)
     app.connect("html-page-context", prose.mend_tables)

@@ -1,0 +1,1 @@
+"""``sirlib project`` for a whole class: folders from a roster, and a picture of its results."""
