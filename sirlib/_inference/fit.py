@@ -31,7 +31,7 @@ from sirlib._inference.likelihoods import (
 )
 from sirlib._inference.trials import sample_of
 from sirlib._inference.variance import standard_error
-from sirlib._models.scheme import refuse_beyond_memory
+from sirlib._models.memory import refuse_beyond_memory
 
 INTERVAL_METHODS = intervals.METHODS + resampling.METHODS
 

@@ -1,7 +1,8 @@
 """The SIR model without chance (§3.2, Appendix 1). States are shares of the population."""
 
 import numpy as np
-from scipy import integrate, special
+import scipy
+from scipy import special
 
 from sirlib._checks import Floats
 from sirlib._models.scheme import refuse_risk_above_one
@@ -25,7 +26,7 @@ def ode(a: float, c: float, start: Floats, days: int) -> Floats:
         return [-a * x * y, a * x * y - c * y, c * y]
 
     times = np.arange(days + 1)
-    solution = integrate.solve_ivp(
+    solution = scipy.integrate.solve_ivp(
         slope, (0, days), start, method="DOP853", t_eval=times, rtol=1e-11, atol=1e-20
     )
     return solution.y.T
@@ -43,7 +44,7 @@ def harko_lobo_mak(a: float, c: float, start: Floats, days: int) -> Floats:
         return y0 - x0 * np.expm1(-v) - c / a * v
 
     times = np.arange(days + 1)
-    (v,) = integrate.solve_ivp(
+    (v,) = scipy.integrate.solve_ivp(
         lambda _, v: a * infected(v), (0, days), [0.0], "LSODA", times, rtol=1e-12, atol=1e-20
     ).y
     return np.column_stack([x0 * np.exp(-v), np.maximum(infected(v), 0), z0 + c / a * v])

@@ -11,7 +11,7 @@ from sirlib._models.scheme import refuse_risk_above_one
 def dated_ratio(a: float, susceptible: ArrayLike, survival: ArrayLike) -> PerPath:
     """Return the basic reproduction ratio of someone infected today, by (6.3).
 
-    The paper sums P[D ≥ s] from s = 0, which counts one day too many; this sums P[D > s].
+    The paper's sum of P[D ≥ s] is a day out of step with its (6.6); this sums P[D > s].
 
     Parameters
     ----------
@@ -46,8 +46,7 @@ def dated_ratio(a: float, susceptible: ArrayLike, survival: ArrayLike) -> PerPat
 def expected_incidence(a: float, survival: ArrayLike, *, first_share: float, days: int) -> Floats:
     """Return each day's new cases as a share of a very large population, by (6.18).
 
-    The first cluster counts as the new cases of day 0. The paper leaves it out, and its
-    recursion then stays at zero.
+    The first cluster counts as the new cases of day 0, which the sums reach at s = t.
 
     Parameters
     ----------

@@ -20,7 +20,8 @@ from sirlib._checks import (
 )
 from sirlib._counts import Counts, trusted_counts
 from sirlib._errors import InputError
-from sirlib._models.scheme import refuse_beyond_memory, refuse_risk_above_one
+from sirlib._models.memory import refuse_beyond_memory
+from sirlib._models.scheme import refuse_risk_above_one
 from sirlib._models.sir import path_count
 
 

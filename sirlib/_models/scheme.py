@@ -1,7 +1,6 @@
 """The binomial simulation scheme of Proposition 2, on arrays and without checks of arguments."""
 
 import numpy as np
-import psutil
 from numpy.typing import ArrayLike
 
 from sirlib._checks import Floats, Integers
@@ -60,14 +59,4 @@ def refuse_risk_above_one(risk: ArrayLike, day: int) -> None:
         raise InputError(
             f"the infection probability, a × infected / population, is {largest:.6g} on day {day} "
             "and must not exceed 1: lower a, or measure time in shorter steps"
-        )
-
-
-def refuse_beyond_memory(size: int, advice: str) -> None:
-    """Raise if ``size`` bytes would take over half the free memory; estimation needs the rest."""
-    free = psutil.virtual_memory().available
-    if size > free / 2:
-        raise InputError(
-            f"this needs {size / 1e9:,.1f} GB, more than half of the {free / 1e9:,.1f} GB of free "
-            f"memory: {advice}"
         )

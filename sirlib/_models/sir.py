@@ -11,7 +11,8 @@ from sirlib._counts import Counts, day_index, require_counts
 from sirlib._errors import InputError
 from sirlib._models.deterministic import SOLVERS, final_susceptible
 from sirlib._models.duration import dated_ratio
-from sirlib._models.scheme import refuse_beyond_memory, refuse_risk_above_one, simulate_paths
+from sirlib._models.memory import refuse_beyond_memory
+from sirlib._models.scheme import refuse_risk_above_one, simulate_paths
 
 # Futures simulated at a time by dated_ratios: enough to be quick, few enough to be small.
 _FUTURES_PER_BLOCK = 10_000

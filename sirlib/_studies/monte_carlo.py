@@ -1,17 +1,21 @@
 """The Monte-Carlo study of Section 4: simulate many epidemics, and estimate from each."""
 
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from tqdm import tqdm
 
 from sirlib._checks import Floats, Seed, generator, one_of, whole
 from sirlib._errors import InputError
 from sirlib._inference.likelihoods import LIKELIHOODS, estimates
 from sirlib._inference.trials import sample_of
-from sirlib._models.scheme import refuse_beyond_memory, simulate_paths
+from sirlib._models.memory import refuse_beyond_memory
+from sirlib._models.scheme import simulate_paths
 from sirlib._models.sir import SIR, starting_counts
 from sirlib._studies.study import Study
 
@@ -73,12 +77,13 @@ def monte_carlo(
 
     size = max(1, min(_CHUNK_PATHS, _CHUNK_PATH_DAYS // days))
     firsts, entropy = range(0, replications, size), int(generator(rng).integers(2**63))
-    chunks = Parallel(n_jobs=min(workers, len(firsts)), prefer="threads", return_as="generator")(
+    tasks = (
         delayed(_chunk)(
             model, start, days, min(size, replications - first), method, (entropy, first)
         )
         for first in firsts
     )
+    chunks = _in_order(tasks, min(workers, len(firsts)))
     results = np.empty((3, replications))
     hidden = None if progress is None else not progress
     bar = tqdm(total=replications, unit=" paths", disable=hidden, delay=0 if progress else 2)
@@ -88,6 +93,13 @@ def monte_carlo(
             results[:, first : first + size] = chunk
             bar.update(chunk.shape[1])
     return Study(model, method, *results)
+
+
+def _in_order(tasks: Iterable[Any], workers: int) -> Generator[Floats, None, None]:
+    """Yield each result as it comes, or all at the end from a backend that cannot do that."""
+    backend, _ = get_active_backend(prefer="threads")
+    return_as = "generator" if backend.supports_return_generator else "list"
+    yield from Parallel(n_jobs=workers, prefer="threads", return_as=return_as)(tasks)
 
 
 def _chunk(

@@ -129,3 +129,10 @@ def test_progress_is_shown_on_request(capsys):
 def test_bad_input(change, message):
     with pytest.raises(InputError, match=message):
         run(**change)
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "sequential"])
+def test_joblibs_own_backends_give_the_same_results(backend):
+    with joblib.parallel_config(backend=backend):
+        study = run(workers=2)
+    assert_same(study, run(workers=1))
