@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
+from scipy import special
 
 from sirlib._checks import PerPath, one_of, per_path, positive, probability
 from sirlib._counts import Counts, require_counts
@@ -37,12 +38,12 @@ class Posterior:
     @property
     def a(self) -> Any:
         """The law of a, a frozen ``scipy.stats.gamma``."""
-        return stats.gamma(self.a_shape, scale=1 / self.a_rate)
+        return scipy.stats.gamma(self.a_shape, scale=1 / self.a_rate)
 
     @property
     def c(self) -> Any:
         """The law of c, a frozen ``scipy.stats.gamma``."""
-        return stats.gamma(self.c_shape, scale=1 / self.c_rate)
+        return scipy.stats.gamma(self.c_shape, scale=1 / self.c_rate)
 
     @property
     def r0(self) -> Any:
@@ -51,17 +52,15 @@ class Posterior:
         ``r0.sf(x)`` is P(R0 > x). ``r0.mean()`` is λc νa / (λa (νc − 1)), without the printed
         factor νc, and is ``inf`` when νc ≤ 1.
         """
-        scale = (self.a_shape / self.a_rate) / (self.c_shape / self.c_rate)
-        return stats.f(2 * self.a_shape, 2 * self.c_shape, scale=scale)
+        return scipy.stats.f(2 * self.a_shape, 2 * self.c_shape, scale=_ratio_of_means(self))
 
     def credible_interval(
         self, confidence_level: float = 0.95, *, parameter: str = "r0"
     ) -> Interval:
         """Return the equal-tailed interval of ``"r0"``, ``"a"`` or ``"c"``."""
-        law = getattr(self, one_of("parameter", parameter, PARAMETERS))
-        return Interval(
-            *map(per_path, law.interval(probability("confidence_level", confidence_level)))
-        )
+        one_of("parameter", parameter, PARAMETERS)
+        level = probability("confidence_level", confidence_level)
+        return Interval(*(quantile(self, (1 + side * level) / 2, parameter) for side in (-1, 1)))
 
     def update(self, counts: Counts) -> Posterior:
         """Return the posterior after further days, with this one as the prior."""
@@ -119,3 +118,16 @@ def updated(before: Posterior, sample: Sample, batch: tuple[int, ...]) -> Poster
         per_path(before.c_shape + recoveries.total.reshape(batch)),
         per_path(before.c_rate + recoveries.exposure.reshape(batch)),
     )
+
+
+def quantile(law: Posterior, share: float, parameter: str = "r0") -> PerPath:
+    """Return a quantile of the posterior, without the wait for importing ``scipy.stats``."""
+    if parameter == "r0":
+        ratio = special.fdtri(2 * law.a_shape, 2 * law.c_shape, share)
+        return per_path(ratio * _ratio_of_means(law))
+    shape, rate = (law.a_shape, law.a_rate) if parameter == "a" else (law.c_shape, law.c_rate)
+    return per_path(special.gammaincinv(shape, share) / rate)
+
+
+def _ratio_of_means(law: Posterior) -> PerPath:
+    return (law.a_shape / law.a_rate) / (law.c_shape / law.c_rate)

@@ -42,3 +42,11 @@ def test_mean_is_infinite_before_the_first_recovery_but_the_median_is_not():
 def test_bad_priors(prior, cause):
     with pytest.raises(InputError, match=f"c_prior.*{cause}"):
         posterior(PATH, c_prior=prior)
+
+
+@pytest.mark.parametrize("parameter", ["a", "c", "r0"])
+def test_a_credible_interval_is_that_of_scipys_law(parameter):
+    batch = SIR(0.14, 0.07).simulate(susceptible=10**6, infected=2, days=9, replications=50, rng=1)
+    post = posterior(batch)
+    ends = post.credible_interval(0.8, parameter=parameter)
+    np.testing.assert_allclose(ends, getattr(post, parameter).interval(0.8), rtol=1e-12)
