@@ -10,7 +10,8 @@ execute:
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
-# With an address here, each notebook gets Binder and Colab buttons.
+# With an address here, each notebook gets Binder and Colab buttons. Then run `make refresh`, which
+# gives the stored notebooks a cell that installs sirlib from it.
 repository:
   url: ""
   branch: main
@@ -33,7 +34,6 @@ sphinx:
       - myst_nb
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
-      - sphinx-mathjax-offline
       - sphinx_book_theme
       - sphinx_comments
       - sphinx_copybutton

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from sirlib._cli import book, course, data, verify
+from sirlib._cli.encoding import tolerate_any_encoding
 from sirlib._errors import InputError
 
 
@@ -22,6 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand and return its exit status: 2 for bad input, 130 for Ctrl-C."""
+    tolerate_any_encoding()
     arguments = build_parser().parse_args(argv)
     try:
         status = int(arguments.run(arguments))

@@ -46,6 +46,7 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
     notebooks = [_read(job) for job in jobs]
     cells = sum(cell.cell_type == "code" for notebook in notebooks for cell in notebook.cells)
     cells += sum(bool(job.parameters) for job in jobs)
+    kernel.build_font_cache()
     with (
         TemporaryDirectory(prefix="sirlib-kernel-", ignore_cleanup_errors=True) as scratch,
         tqdm(total=cells, unit="cell", leave=False, disable=None if progress else True) as bar,

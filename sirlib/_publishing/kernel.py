@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,11 @@ def arguments(profile: Path) -> list[str]:
         # A kernel may log the interrupt of its own shutdown as an error.
         "--IPKernelApp.log_level=CRITICAL",
     ]
+
+
+def build_font_cache() -> None:
+    """Have matplotlib list the fonts here. In a kernel, its notice would become a cell's output."""
+    import_module("matplotlib.font_manager")
 
 
 def kill(profile: Path) -> None:

@@ -1,6 +1,18 @@
+import argparse
+import io
 import os
 import subprocess
 import sys
+from functools import partial
+from pathlib import Path
+from unittest.mock import Mock
+
+import pytest
+
+from sirlib import paper
+from sirlib._cli import build_parser, main
+from sirlib._cli.encoding import tolerate_any_encoding
+from sirlib._publishing.site import reference
 
 
 def test_a_closed_pipe_gives_no_traceback():
@@ -10,3 +22,45 @@ def test_a_closed_pipe_gives_no_traceback():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, "")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437", "shift_jis", "utf-16"])
+def test_any_output_encoding_will_do(tmp_path, monkeypatch, encoding):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), encoding))
+    assert main(["project", "--seed", "1", "--out", "Łukasz.csv"]) == 0
+    # The claims of Appendix 4 are quick to judge, and have Greek letters and minus signs.
+    monkeypatch.setattr("sirlib.paper.scorecard", partial(paper.scorecard, chapter=6))
+    assert main(["verify"]) == 0
+    text = out.buffer.getvalue().decode(encoding)
+    assert ("Łukasz.csv" if encoding == "utf-16" else r"\u0141ukasz.csv") in text
+    assert ("λ" if encoding in ("utf-16", "shift_jis") else "lambda") in text
+    assert "verdicts hold" in text and Path("Łukasz.csv").exists()
+
+
+def test_a_formula_stays_readable_in_ascii(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    tolerate_any_encoding()
+    print("R₀ ≥ −0.3 × λ", end="", flush=True)
+    assert out.buffer.getvalue() == b"R0 >= -0.3 x lambda"
+
+
+def test_the_commands_page_has_no_colour(monkeypatch):
+    """Python 3.14 colours these two parts of a help text. Here any version does."""
+
+    def page():
+        source = ["<!-- generated: commands sirlib._cli:build_parser -->"]
+        reference.fill(Mock(), "commands", source)
+        return source[0]
+
+    plain = page()
+    for name in ("_format_usage", "_format_action_invocation"):
+        method = getattr(argparse.HelpFormatter, name)
+
+        def coloured(*arguments, method=method):
+            return f"\x1b[1;36m{method(*arguments).strip()}\x1b[0m"
+
+        monkeypatch.setattr(argparse.HelpFormatter, name, coloured)
+    assert "\x1b" in build_parser().format_help()
+    assert page().split() == plain.split()
+    assert "## sirlib estimate" in plain and "\x1b" not in plain

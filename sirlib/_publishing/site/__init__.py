@@ -1,11 +1,12 @@
 """The Sphinx extension that makes a website of the conventions in CONTRIBUTING.md."""
 
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 
 from sirlib._publishing import destination
-from sirlib._publishing.site import cells, guide, launch, prose, reference
+from sirlib._publishing.site import cells, guide, launch, mathjax, prose, reference
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -17,9 +18,20 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", reference.fill)
     app.connect("autodoc-process-docstring", reference.mend_docstring, priority=400)
     app.connect("html-page-context", prose.mend_tables)
+    app.connect("build-finished", launch.equip_downloads)
+    app.connect("build-finished", mathjax.copy)
+    app.connect("build-finished", _drop_source_maps)
+    app.config.mathjax_path = f"mathjax/{mathjax.SCRIPT}"
     app.add_transform(prose.Conventions)
     app.add_transform(launch.ColabNote)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _drop_source_maps(app: Sphinx, _: object) -> None:
+    """Leave out the 3 MB that serve only to debug the theme."""
+    for folder in ("scripts", "styles"):
+        for path in Path(app.outdir, "_static", folder).glob("*.map"):
+            path.unlink()
 
 
 def _record_output(app: Sphinx, _: object) -> None:

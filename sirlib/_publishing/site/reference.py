@@ -10,9 +10,11 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from sirlib._publishing import parameters, sources
+from sirlib._publishing import install, parameters, sources
 
-_MARKER = re.compile(r"^<!-- generated: (api|commands|parameters)((?: \S+)*) -->$", re.MULTILINE)
+_MARKER = re.compile(r"^<!-- generated: (api|commands|copy|parameters)((?: \S+)*) -->$", re.M)
+# From Python 3.14, argparse colours its help in a terminal.
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 def fill(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -24,7 +26,9 @@ def fill(app: Sphinx, docname: str, source: list[str]) -> None:
         if kind == "api":
             return "\n".join(_api(*words))
         if kind == "commands":
-            return "\n".join(_commands(words[0]))
+            return _COLOUR.sub("", "\n".join(_commands(words[0])))
+        if kind == "copy":
+            return install.how_to_get(install.repository(Path(app.srcdir)))
         return "\n".join(_parameters(Path(app.srcdir), Path(app.srcdir, docname).parent))
 
     source[0] = _MARKER.sub(generate, source[0])
@@ -95,6 +99,7 @@ def _parameters(root: Path, folder: Path) -> Iterator[str]:
 
 def _text(plain: str) -> str:
     """Keep a help text from being read as Markdown, and set its flags as code."""
+    plain = _COLOUR.sub("", plain)
     parts = re.split(r"(`[^`]+`|(?<![\w-])--?[a-z][a-z-]*)", " ".join(plain.split()))
     parts[::2] = [re.sub(r"([\\*_<>|$\[\]])", r"\\\1", part) for part in parts[::2]]
     parts[1::2] = [f"`{part.strip('`')}`" for part in parts[1::2]]

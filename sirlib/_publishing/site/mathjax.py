@@ -1,0 +1,27 @@
+"""Ship the part of MathJax that the pages load, so that they make no outside request."""
+
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+SCRIPT = "tex-chtml.js"
+# The script fetches these on demand: fonts, TeX packages, and what its menu offers (another
+# renderer, English speech and braille). The rest is other languages, and the same in other bundles.
+_SPEECH = [f"sre/mathmaps/{name}.json" for name in ("base", "en", "nemeth")]
+_PARTS = (SCRIPT, "output", "input/tex", "input/mml.js", "input/mml", "a11y", *_SPEECH)
+
+
+def copy(app: Sphinx, error: Exception | None) -> None:
+    """Copy the script and its parts into the site."""
+    if error is not None:
+        return
+    package = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax")
+    for part in _PARTS:
+        source, target = package / part, Path(app.outdir, "_static", "mathjax", part)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if source.is_dir():
+            shutil.copytree(source, target, copy_function=shutil.copyfile, dirs_exist_ok=True)
+        else:
+            shutil.copyfile(source, target)
