@@ -1,39 +1,82 @@
-# Every target first makes .venv, if need be. `make book ARGS="--profile quick"` passes flags on.
+# Each target first installs what it needs into .venv. `make book ARGS="--profile quick"` passes
+# flags on.
 
-PYTHON ?= $(shell for name in python3 python3.11 python; do \
+PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$name && break; done)
-BIN := .venv/bin
-READY := .venv/.installed
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --progress-bar off
+UV := $(BIN)/uv
+# An empty file for each extra of pyproject.toml that is installed.
+HAS := $(VENV)/.has
 
-.PHONY: book test lint lab refresh bench coverage
+# uv leaves a module to be compiled when it is first imported. That must be kept, or every start
+# of Python takes seconds.
+unexport PYTHONDONTWRITEBYTECODE
+# Trust the certificates that this machine trusts, as pip does.
+export UV_SYSTEM_CERTS ?= true
 
-book: $(READY)
+.PHONY: book test lint lab refresh bench coverage pins wheels lowest
+.NOTPARALLEL:
+
+book: $(HAS)-book
 	$(BIN)/python -m sirlib book $(ARGS)
 
-test: $(READY)
+test: $(HAS)-test
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
 
-lint: $(READY)
+lint: $(HAS)-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 
-lab: $(READY)
+lab: $(HAS)-lab
 	$(BIN)/python -m jupyterlab --LabApp.default_url=/lab/tree/notebooks/01-simulation.ipynb $(ARGS)
 
-refresh: $(READY)
+refresh: $(HAS)-book
 	$(BIN)/python -m sirlib._publishing.refresh $(ARGS)
 
-bench: $(READY)
-	$(BIN)/python benchmarks/speed.py $(ARGS)
+BENCHMARKS := speed smoothing reading waiting
+bench: $(HAS)-book
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(ARGS) && echo || exit; done
 
-coverage: $(READY)
+coverage: $(HAS)-book
 	$(BIN)/python benchmarks/coverage.py $(ARGS)
 
-$(READY): requirements.txt pyproject.toml
+pins: $(HAS)-uv
+	$(UV) pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
+		--no-annotate pyproject.toml --output-file requirements.txt $(ARGS)
+	$(MAKE) wheels
+
+# Fails, and names the pin, if a reader would need a compiler.
+PLATFORMS := x86_64-manylinux_2_28 aarch64-manylinux_2_28 x86_64-pc-windows-msvc \
+	x86_64-apple-darwin aarch64-apple-darwin
+wheels: $(HAS)-uv
+	@for platform in $(PLATFORMS); do for version in 3.11 3.12 3.13 3.14; do \
+		$(UV) pip compile --quiet requirements.txt --no-deps --only-binary :all: \
+			--python-platform $$platform --python-version $$version >/dev/null \
+		&& echo "Every pin has a wheel for Python $$version on $$platform" || failed=1; \
+	done; done; test -z "$$failed"
+
+# The examples in docstrings, with the oldest versions that pyproject.toml allows the library.
+LOWEST := $(VENV)/lowest
+lowest: $(HAS)-uv
+	$(UV) venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(UV) pip compile --quiet --no-config --python $(LOWEST) --resolution lowest-direct --no-deps \
+		pyproject.toml >$(LOWEST)/pins.txt
+	$(UV) pip install --quiet --no-config --python $(LOWEST) -c $(LOWEST)/pins.txt -e ".[test]"
+	$(LOWEST)/bin/python -m pytest sirlib $(ARGS)
+
+$(BIN)/pip:
 	$(if $(PYTHON),,$(error Python 3.11 or newer was not found. Name it: make PYTHON=/path/to/python))
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --disable-pip-version-check --progress-bar off -r requirements.txt
-	$(BIN)/python -m pip install --disable-pip-version-check --quiet --no-deps --editable .
+	$(PYTHON) -m venv $(VENV)
+
+$(HAS)-uv: | $(BIN)/pip
+	$(PIP) --quiet --only-binary :all: --constraint requirements.txt uv && touch $@ || true
+
+$(HAS)-%: requirements.txt pyproject.toml | $(HAS)-uv
+	$(UV) pip install --quiet --python $(BIN)/python --constraint requirements.txt --editable ".[$*]" \
+		|| { echo "uv could not install, so pip takes over."; \
+		$(PIP) --constraint requirements.txt --editable ".[$*]"; }
 	touch $@
