@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from sirlib._calendar import Rows, read_rows
 from sirlib._checks import Floats, probability
-from sirlib._errors import InputError
-from sirlib._renewal.incidence import one_series
 from sirlib._renewal.serial_interval import SerialInterval, known_interval
 from sirlib._renewal.trend import fit_trend
 
@@ -38,7 +37,7 @@ class GrowthEstimate:
 
 
 def growth_rate_r(
-    incidence: ArrayLike, w: SerialInterval, confidence_level: float = 0.95
+    incidence: ArrayLike | Rows, w: SerialInterval, confidence_level: float = 0.95
 ) -> GrowthEstimate:
     """Estimate a reproduction number from the growth rate of new cases (footnote to Section 6).
 
@@ -47,12 +46,14 @@ def growth_rate_r(
 
     A chance excess of cases breeds further cases, so the days are not independent. The interval
     allows for that through the renewal equation, and for further scatter about the trend, whether
-    it persists or, like an error of reporting, does not. It takes ``w`` as exact.
+    it persists or, like an error of reporting, does not. It takes ``w`` as exact, and is somewhat
+    short if the time spent infectious varies much from case to case, as in the SIR model.
 
     Parameters
     ----------
     incidence : array_like
-        The new cases of at least three consecutive days.
+        The new cases of at least three consecutive days. A dated Series brings its own spacing,
+        so its rows may be weekly or uneven.
     w : SerialInterval
         The serial interval.
     confidence_level : float
@@ -75,18 +76,9 @@ def growth_rate_r(
     >>> round(fit.growth_rate, 3), round(fit.r, 3)
     (0.693, 4.0)
     """
-    cases = one_series("incidence", incidence)
-    w = known_interval(w)
+    rows, w = read_rows(incidence), known_interval(w)
     level = probability("confidence_level", confidence_level)
-    if cases.size < 3:
-        raise InputError(f"incidence must cover at least 3 days, got {cases.size}")
-    if not cases.any():
-        raise InputError("incidence is zero on every day, so it has no growth rate")
-    if not (cases[1:].any() and cases[:-1].any()):
-        day = "first" if cases[0] else "last"
-        raise InputError(f"incidence has cases only on its {day} day: no finite growth rate fits")
-
-    trend = fit_trend(cases, w.weights)
+    trend = fit_trend(rows, w.weights)
     rate = trend.rate
     r, low, high = w.reproduction_number([rate, *trend.interval(level)]).tolist()
     if _rests_on_far_tail(w.weights, rate):

@@ -3,16 +3,9 @@
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
 
-from sirlib._calendar import daily_rows
 from sirlib._checks import Floats, whole
 from sirlib._errors import InputError
-
-
-def one_series(name: str, values: ArrayLike) -> Floats:
-    """Return one count a day, as floats."""
-    return daily_rows(values).counts
 
 
 def window_length(window: int, days: int) -> int:

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from sirlib._checks import Floats
-
-Integers = NDArray[np.int64]
+from sirlib._calendar import Rows
+from sirlib._checks import Flags, Floats, Integers, count_array
+from sirlib._errors import InputError
 
 # No series of counts can rise or fall faster than this, per day.
 _STEEPEST = 100.0
@@ -41,24 +40,24 @@ class Trend:
         return self.rate - margin, self.rate + margin
 
 
-def fit_trend(
-    cases: Floats, weights: Floats, spans: Integers | None = None, groups: Integers | None = None
-) -> Trend:
-    """Fit a Poisson regression of consecutive rows of ``cases`` on time.
+def fit_trend(rows: Rows, weights: Floats, *, weekdays: bool = False) -> Trend:
+    """Fit a Poisson regression of new cases on time, given the ``weights`` of the serial interval.
 
-    ``weights`` is the serial interval, ``spans`` the days in each row, and ``groups`` numbers the
-    rows that are reported alike, such as those of one weekday. Each group has its own level.
+    With ``weekdays``, every seventh row has a level of its own.
     """
-    edges = np.append(0, np.cumsum(np.ones(cases.size, int) if spans is None else spans))
-    member = (
-        np.ones((1, cases.size), bool) if groups is None else np.unique(groups)[:, None] == groups
-    )
+    spans = rows.last - rows.first + 1
+    # The first of uneven rows has no count, since nobody knows when it began.
+    skip = int(np.ptp(spans) > 0 and np.isnan(rows.counts[0])) if spans.size else 0
+    cases = _with_a_rate(count_array("incidence", rows.counts[skip:]).astype(float))
+    edges = np.append(0, np.cumsum(spans[skip:]))
+    groups = 7 if weekdays else 1
+    member = np.arange(groups)[:, None] == np.arange(cases.size) % groups
     rate = _slope(cases, edges, member)
 
     daily = np.maximum(special.softmax(rate * np.arange(edges[-1])), _LEAST)
     levels = member @ cases / (member @ np.add.reduceat(daily, edges[:-1]))
     reported = np.repeat(np.maximum(levels @ member, _LEAST), np.diff(edges)) * daily
-    if groups is None and cases.size > _MOST_ROWS:
+    if not weekdays and cases.size > _MOST_ROWS:
         starts = np.arange(0, cases.size, math.ceil(cases.size / _MOST_ROWS))
         cases, member = np.add.reduceat(cases, starts), member[:, starts]
         edges = np.append(edges[starts], edges[-1])
@@ -74,7 +73,18 @@ def fit_trend(
     return Trend(rate, error, cases.size - design.shape[1])
 
 
-def _slope(cases: Floats, edges: Integers, member: NDArray[np.bool_]) -> float:
+def _with_a_rate(cases: Floats) -> Floats:
+    if cases.size < 3:
+        raise InputError(f"incidence must cover at least 3 days, got {cases.size}")
+    if not cases.any():
+        raise InputError("incidence is zero on every day, so it has no growth rate")
+    if not (cases[1:].any() and cases[:-1].any()):
+        day = "first" if cases[0] else "last"
+        raise InputError(f"incidence has cases only on its {day} day: no finite growth rate fits")
+    return cases
+
+
+def _slope(cases: Floats, edges: Integers, member: Flags) -> float:
     """Return the rate at which the fitted cases have the same mean day as the observed ones."""
     days = np.arange(edges[-1])
     low, high = -_STEEPEST, _STEEPEST

@@ -2,10 +2,12 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
 from sirlib import InputError, SerialInterval, growth_rate_r
+from sirlib._calendar import read_rows
 from sirlib._renewal.trend import fit_trend
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "growth_coverage.py"))
@@ -68,14 +70,16 @@ def test_sparse_and_steep_series_get_an_interval_around_their_estimate():
         assert 0 <= fit.low <= fit.r <= fit.high
 
 
-def test_uneven_rows_and_weekdays_leave_the_rate_alone():
-    daily = 1e6 * np.exp(0.08 * np.arange(21))
-    uneven = fit_trend(
-        np.add.reduceat(daily, [0, 1, 8, 11, 19]), W.weights, np.array([1, 7, 3, 8, 2])
-    )
-    weekday = np.arange(21) % 7
-    patterned = fit_trend(daily * (weekday < 5), W.weights, groups=weekday)
-    assert [uneven.rate, patterned.rate] == pytest.approx([0.08, 0.08])
+@pytest.mark.parametrize("ends", [range(6, 35, 7), [2, 3, 10, 13, 21, 23]])
+def test_weekly_and_uneven_totals_give_the_daily_rate(ends):
+    total = pd.Series(1e6 * np.exp(0.08 * np.arange(35)), pd.date_range("2021-03-01", periods=35))
+    total = total.cumsum().round().iloc[list(ends)]
+    assert growth_rate_r(total.diff().fillna(total), W).growth_rate == pytest.approx(0.08)
+
+
+def test_empty_weekends_leave_the_rate_alone_when_weekdays_are_fitted():
+    cases = np.round(1e7 * np.exp(0.08 * np.arange(21))) * (np.arange(21) % 7 < 5)
+    assert fit_trend(read_rows(cases), W.weights, weekdays=True).rate == pytest.approx(0.08)
 
 
 def test_a_fall_steeper_than_the_tail_warns():
