@@ -30,12 +30,7 @@ _EXPERIMENTS: dict[str, Callable[[int, int], pd.DataFrame]] = {
     "tables": _monte_carlo.tables,
     "skewness": _monte_carlo.skewness,
     "threshold": _heterogeneity.threshold,
-    "levels": _renewal_experiments.levels,
-    "serial_interval": _renewal_experiments.serial_interval,
-    "linearisation": _renewal_experiments.linearisation,
-    "causality": _renewal_experiments.causality,
-    "autoregression": _renewal_experiments.autoregression,
-    **getattr(_renewal_experiments, "EXPERIMENTS", {}),
+    **_renewal_experiments.EXPERIMENTS,
     "slips": _slips.table,
 }
 
@@ -62,13 +57,16 @@ def experiment(name: str, *, seed: int = SEED, replications: int = REPLICATIONS)
         ``"serial_interval"``, ``"linearisation"``, ``"causality"``
             The size of each bias of §6.4.
         ``"autoregression"``
-            The estimator of Figure 7, over many epidemics.
+            The estimator of Figure 7, over many epidemics, and its medians without depletion and
+            in a renewal process.
+        ``"hidden_recoveries"``
+            The ratio (6.7), given new cases alone, beside (6.6) and EpiEstim's, at the peak.
         ``"slips"``
             Each misprinted formula's value, the corrected one's, and an independent reference.
     seed
         The seed of every simulation.
     replications
-        The number of epidemics per design. An experiment on long epidemics uses a tenth of it,
+        The number of epidemics per design. An experiment on long epidemics uses a part of it,
         and one on a faint effect uses a multiple; its table then has a column ``paths``.
 
     Examples

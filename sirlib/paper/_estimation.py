@@ -94,14 +94,15 @@ def _rule_of_thumb(seed: int) -> Verdict:
 def _maximisers(seed: int) -> Iterator[Verdict]:
     path, evidence = SECTION_4.simulate(**SHIP, rng=seed), _PAGE + "four-approximations"
     for method, (name, where) in _EQUATIONS.items():
-        fit, best = estimate(path, method), _printed.maximum(path, method)
+        fit, (a, c) = estimate(path, method), _printed.maximum(path, method)
+        printed = [("a", a), ("c", c), ("r0", a / c), *_printed.solutions(path, method).items()]
+        ratios = [getattr(fit, parameter) / value for parameter, value in printed]
         height = log_likelihood(path, a=0.2, c=0.1, method=method)
-        printed = [*best, best[0] / best[1], _printed.log_likelihood(path, method, 0.2, 0.1)]
         yield agreement(
             where,
             f"Maximising the {name} log-likelihood estimates a and c.",
-            of="The printed formula, maximised by a search, and our log-likelihood and estimates",
-            values=(np.divide([fit.a, fit.c, fit.r0, height], printed), 1),
+            of="The printed formulas, a search for their maximum, and our own estimates",
+            values=([*ratios, height / _printed.log_likelihood(path, method, 0.2, 0.1)], 1),
             evidence=evidence,
         )
     batch = SECTION_4.simulate(

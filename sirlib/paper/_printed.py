@@ -36,6 +36,22 @@ def maximum(path: Counts, method: str) -> tuple[float, float]:
     return a, c
 
 
+def solutions(path: Counts, method: str) -> dict[str, float]:
+    """Return the estimates that have an equation of their own, and one that is not misprinted."""
+    n1, n2, n12 = path.susceptible[:-1], path.infected[:-1], path.new_infections
+    p2, p12, c = n2 / path.population, n12 / n1, path.new_recoveries.sum() / n2.sum()
+
+    def score(a: float) -> float:
+        return n12.sum() / a - np.sum((n1 - n12) * p2 / (1 - a * p2))
+
+    weights = n1 * p2 / (1 - p12)
+    return {
+        "binomial": {"a": scipy.optimize.brentq(score, 1e-3, 0.9), "c": c},  # (3.5), (3.6)
+        "poisson": {"a": n12.sum() / (n1 @ p2), "c": c},  # (3.9), (3.10)
+        "unfeasible_gaussian": {"a": weights.sum() / (weights @ (p2 / p12))},  # (3.15)
+    }.get(method, {})
+
+
 def log_probability_of_histories(histories: NDArray[np.int8], a: float, c: float) -> float:
     """Multiply the transition probabilities of Assumption A.1, person by person and day by day."""
     total = 0.0

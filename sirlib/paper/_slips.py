@@ -22,6 +22,24 @@ from sirlib.paper._monte_carlo import printed_tables
 from sirlib.paper._verdict import ALGEBRA, CORRECTED, Verdict, close, judge
 
 _TOLERANCE = 1e-4
+#: What the passage with each slip sets out to say.
+_CLAIMS = {
+    "§2.4": "With c = 0.07, ratios of 0.5 to 1.5 mean an a of 0.095 to 0.105.",
+    "Appendix 1, z(t)": "The same integral gives the share recovered.",
+    "(3.11)": "The Poisson estimate of R0 has a closed form.",
+    "§3.3.5, a": "The Poisson/Gaussian estimate of a solves a quadratic.",
+    "§3.3.5, c": "The Poisson/Gaussian estimate of c solves a quadratic.",
+    "(3.20)": "The curvature of the binomial log-likelihood gives the variance of â.",
+    "Remark 1, formula": "Given day 1, the two-day estimate of a has an explicit expectation.",
+    "§5.2, formula": "With contagion β α′, the pooled risk is a product of two sums.",
+    "(6.1)": "EpiEstim divides new cases by a weighted sum of earlier ones.",
+    "(6.2), (6.3)": "For any duration, the basic ratio is a sum over its survival function.",
+    "Remark 3": "In the SIR model, (6.6) has geometric weights.",
+    "(6.15)": "A day's cases are expected to dwindle by a factor 1 − c a day.",
+    "(6.20)": "New cases are R0 times a weighted sum of earlier ones, plus an error.",
+    "§6.4.4, last line": "Early new cases grow by a factor 1 + c (R0 − 1) a day.",
+    "Appendix 4, mean": "The posterior mean of R0 has a closed form.",
+}
 
 
 class Slip(NamedTuple):
@@ -39,7 +57,7 @@ class Slip(NamedTuple):
 def _model(_: int) -> Iterator[Slip]:
     tabled = printed_tables().query("r0 == 0.5")["a"].mean()
     found = 0.095, 0.5 * C, tabled
-    yield Slip("§2.4", "the-range-of-a", "the a at which R0 is 0.5", *found, "Tables 3 to 5")
+    yield Slip("§2.4", "the-range-of-a", "the lowest a", *found, "Tables 3 to 5")
     ode, exact = (
         TORONTO.deterministic(**TORONTO_START, days=320, method=method).iloc[-1] / POPULATION
         for method in ("ode", "harko_lobo_mak")
@@ -171,11 +189,11 @@ def _cohort(seed: int) -> Slip:
     return Slip(
         "(6.15)",
         "what-is-known-when",
-        "how many of 30 cases in one epidemic should still be infectious ten days later",
+        "its left side for one cohort of 30 after ten days",
         float(np.sum((people[:, 0] == 2) & (people[:, -1] == 2))),
         np.linalg.matrix_power(one_day, days)[first] @ sizes,
         first * (1 - model.c) ** days,
-        "the right side of (6.15)",
+        "its right side",
     )
 
 
@@ -213,8 +231,8 @@ def verdicts(seed: int, chapter: int) -> Iterator[Verdict]:
         outcome = "in line with" if mended else f"against {_digits(slip.reference)} from"
         yield judge(
             slip.where,
-            f"The passage gives {slip.quantity}.",
-            ours=f"As printed that is {_digits(slip.printed)}. Once corrected it is "
+            _CLAIMS[slip.where],
+            ours=f"As printed, {slip.quantity} is {_digits(slip.printed)}. Once corrected it is "
             f"{_digits(slip.corrected)}, {outcome} {slip.route}.",
             tolerance="0.01%.",
             evidence=f"book/errata.ipynb#{slip.heading}",
