@@ -37,9 +37,11 @@ lab: $(HAS)-lab
 refresh: $(HAS)-book
 	$(BIN)/python -m sirlib._publishing.refresh $(ARGS)
 
-BENCHMARKS := speed smoothing reading waiting
 bench: $(HAS)-book
-	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(ARGS) && echo || exit; done
+	$(BIN)/python benchmarks/speed.py $(ARGS)
+	$(BIN)/python benchmarks/smoothing.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/waiting.py
 
 coverage: $(HAS)-book
 	$(BIN)/python benchmarks/coverage.py $(ARGS)

@@ -180,25 +180,29 @@ def processor() -> str:
     return next(names, platform.machine())
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="keep the best of this many times")
-    if (rounds := parser.parse_args().rounds) < 1:
-        parser.error(f"--rounds must be at least 1, got {rounds}")
+def print_table(*parts: Iterator[Row]) -> None:
     print(
         f"Measured on {joblib.cpu_count()} cores ({processor()}, {platform.system()}) with Python "
         f"{platform.python_version()}, NumPy {np.__version__} and SciPy {scipy.__version__}.\n"
     )
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
-    for rows in (
+    for rows in parts:
+        for row in rows:
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="keep the best of this many times")
+    if (rounds := parser.parse_args().rounds) < 1:
+        parser.error(f"--rounds must be at least 1, got {rounds}")
+    print_table(
         monte_carlo_rows(rounds),
         scale_rows(),
         estimator_rows(rounds),
         renewal_rows(rounds),
         help_rows(rounds),
-    ):
-        for row in rows:
-            print(f"| {' | '.join(row)} |", flush=True)
+    )
 
 
 if __name__ == "__main__":

@@ -4,7 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,15 +25,19 @@ def build_book(root: Path, out: Path, settings: Mapping[str, int]) -> None:
     with TemporaryDirectory(prefix="sirlib-book-", ignore_cleanup_errors=True) as scratch:
         copy = Path(scratch).resolve() / "source"
         copy_sources(root, copy)
-        jobs = []
+        jobs, seeds = [], []
         for path in sources.notebooks(copy):
             known = parameters.declared(sources.read(path), path.stem)
             jobs.append(Job(path, {k: v for k, v in settings.items() if k in known}, path.parent))
+            if "seed" in known:
+                seeds.append(settings.get("seed", known["seed"].default))
         print(f"Running {len(jobs)} notebooks", file=sys.stderr)
-        for job, notebook in zip(jobs, execute_all(jobs, progress=True), strict=True):
-            nbformat.write(notebook, job.source)
-        print("Building the site", file=sys.stderr)
-        destination.install(_jupyter_book(copy), out)
+        with _builder(copy, seeds[0] if seeds else 0) as build:
+            for job, notebook in zip(jobs, execute_all(jobs, progress=True), strict=True):
+                nbformat.write(notebook, job.source)
+            print("Building the site", file=sys.stderr)
+            site = build()
+        destination.install(site, out)
 
 
 def copy_sources(root: Path, copy: Path) -> None:
@@ -45,14 +50,24 @@ def copy_sources(root: Path, copy: Path) -> None:
             shutil.copyfile(path, copy / relative)
 
 
-def _jupyter_book(folder: Path) -> Path:
-    """Build in a process of its own, since Sphinx patches docutils for good."""
-    program = "from jupyter_book.cli.main import main; main()"
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", program, "build", "--quiet", str(folder)],
+@contextmanager
+def _builder(folder: Path, seed: int) -> Iterator[Callable[[], Path]]:
+    """Start ``builder``, and yield the function that has it build and returns the site."""
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", f"{__package__}.builder", str(folder), str(seed)],
+        stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         env=os.environ | {"PYTHONUTF8": "1"},
-    )
-    if done.returncode:
-        raise SiteError("Jupyter Book could not build the site")
-    return folder / "_build" / "html"
+        start_new_session=True,  # Ctrl-C is ours to answer
+    ) as process:
+
+        def build() -> Path:
+            process.communicate(b"build\n")
+            if process.returncode:
+                raise SiteError("Jupyter Book could not build the site")
+            return folder / "_build" / "html"
+
+        try:
+            yield build
+        finally:
+            process.kill()

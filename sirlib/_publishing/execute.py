@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +17,7 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from sirlib._errors import InputError
-from sirlib._publishing import kernel, sources
+from sirlib._publishing import forks, kernel, sources
 from sirlib._publishing.parameters import assign, declared, refuse_unknown
 from sirlib._publishing.tidy import tidy
 
@@ -47,16 +48,17 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
     cells = sum(cell.cell_type == "code" for notebook in notebooks for cell in notebook.cells)
     cells += sum(bool(job.parameters) for job in jobs)
     kernel.build_font_cache()
+    cores = joblib.cpu_count()
     with (
         TemporaryDirectory(prefix="sirlib-kernel-", ignore_cleanup_errors=True) as scratch,
         tqdm(total=cells, unit="cell", leave=False, disable=None if progress else True) as bar,
-        ThreadPoolExecutor(joblib.cpu_count()) as pool,
+        _kernels(Path(scratch), many=len(jobs) > cores) as manager,
+        ThreadPoolExecutor(cores) as pool,
     ):
         futures = {}
         try:
-            # The largest tends to take longest, and would leave the other cores idle at the end.
-            for index in sorted(range(len(jobs)), key=lambda i: -jobs[i].source.stat().st_size):
-                task = jobs[index], notebooks[index], Path(scratch), bar.update
+            for index in sorted(range(len(jobs)), key=lambda i: _turn(jobs[i].source)):
+                task = jobs[index], notebooks[index], manager, Path(scratch), bar.update
                 futures[pool.submit(_run, *task)] = index
             for done, future in enumerate(as_completed(futures), start=1):
                 future.result()
@@ -72,6 +74,21 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
     return [future.result() for future in sorted(futures, key=futures.__getitem__)]
 
 
+def _kernels(profile: Path, *, many: bool) -> AbstractContextManager[type[kernel.OwnKernel]]:
+    """Sharing the imports pays once a core has several notebooks to run."""
+    if many and forks.AVAILABLE:
+        return forks.forked_kernels(profile)
+    return nullcontext(kernel.manager(profile))
+
+
+def _turn(source: Path) -> tuple[bool, int]:
+    """Run the chapters before the scorecard, which shares their verdicts, and the largest first.
+
+    The largest tends to take longest, and would leave the other cores idle at the end.
+    """
+    return not source.name[0].isdigit(), -source.stat().st_size
+
+
 def _read(job: Job) -> NotebookNode:
     name, notebook = job.source.stem, sources.read(job.source)
     if job.parameters:
@@ -79,7 +96,13 @@ def _read(job: Job) -> NotebookNode:
     return notebook
 
 
-def _run(job: Job, notebook: NotebookNode, profile: Path, step: Callable[[], Any]) -> NotebookNode:
+def _run(
+    job: Job,
+    notebook: NotebookNode,
+    manager: type[kernel.OwnKernel],
+    profile: Path,
+    step: Callable[[], Any],
+) -> NotebookNode:
     name = job.source.stem
     values = {key: _plain(value) for key, value in job.parameters.items()}
     started: list[NotebookNode] = []
@@ -91,7 +114,7 @@ def _run(job: Job, notebook: NotebookNode, profile: Path, step: Callable[[], Any
             kernel_name="python3",
             language="python",
             progress_bar=False,
-            kernel_manager_class=kernel.OwnKernel,
+            kernel_manager_class=manager,
             extra_arguments=kernel.arguments(profile),
             resources={"metadata": {"path": job.folder}},
             coalesce_streams=True,

@@ -10,21 +10,39 @@ import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-# Figures go into the notebook, and progress bars do not.
-ENVIRONMENT = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "TQDM_DISABLE": "1"}
+from sirlib._studies import shared
+
+ENVIRONMENT = {
+    # Figures go into the notebook, and progress bars do not.
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "TQDM_DISABLE": "1",
+    # The other cores have notebooks of their own.
+    "OPENBLAS_NUM_THREADS": "1",
+}
 
 
 class OwnKernel(AsyncKernelManager):
     """Starts ``sys.executable``: with no folder to search, ``python3`` is ipykernel's own."""
 
     transport_encryption: Any = "auto"
+    profile: Path
 
     def __init__(self, **options: Any) -> None:
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
     def start_kernel(self, **options: Any) -> Any:
-        """Start with ``ENVIRONMENT`` added to ours."""
-        return super().start_kernel(env=os.environ | ENVIRONMENT, **options)
+        """Start in the environment of its profile."""
+        return super().start_kernel(env=environment(self.profile), **options)
+
+
+def manager(profile: Path) -> type[OwnKernel]:
+    """Return the class of the kernels that have the scratch folder ``profile``."""
+    return type("Kernel", (OwnKernel,), {"profile": profile})
+
+
+def environment(profile: Path) -> dict[str, str]:
+    """Return our variables, with those of a kernel added."""
+    return os.environ | ENVIRONMENT | {shared.VARIABLE: str(profile)}
 
 
 def arguments(profile: Path) -> list[str]:

@@ -1,16 +1,28 @@
 import json
 import sys
+from contextlib import suppress
 
 import psutil
 import pytest
 
 from sirlib import InputError
+from sirlib._publishing import execute, forks
 from sirlib._publishing.execute import Job, NotebookError, execute_all
 from sirlib._publishing.refresh import refresh
 
 PARAMETERS = ("code", 'text = ""  # any text\nsizes = [1]', {"tags": ["parameters"]})
 
 
+@pytest.fixture(params=["started", "forked"])
+def kernels(request, monkeypatch):
+    """Get the kernels in each of the two ways, however few the notebooks are."""
+    if request.param == "forked":
+        if not forks.AVAILABLE:
+            pytest.skip("kernels are forked only on Linux")
+        monkeypatch.setattr(execute, "_kernels", lambda path, **_: forks.forked_kernels(path))
+
+
+@pytest.mark.usefixtures("kernels")
 def test_the_kernel_is_our_python_whatever_the_user_has_set_up(
     tmp_path, monkeypatch, write_notebook
 ):
@@ -66,6 +78,7 @@ def test_a_failure_names_notebook_cell_and_error(tmp_path, write_notebook, code,
         execute_all([Job(source, {"text": "x"})])
 
 
+@pytest.mark.usefixtures("kernels")
 def test_notebooks_run_side_by_side_and_a_failure_stops_the_others(
     tmp_path, monkeypatch, write_notebook
 ):
@@ -80,7 +93,42 @@ def test_notebooks_run_side_by_side_and_a_failure_stops_the_others(
     ]
     with pytest.raises(NotebookError, match="AssertionError"):
         execute_all(jobs)
-    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+    with suppress(psutil.NoSuchProcess):
+        assert psutil.Process(int((tmp_path / "pid").read_text())).status() == psutil.STATUS_ZOMBIE
+
+
+def test_more_notebooks_than_cores_share_nothing_and_leave_no_process(
+    tmp_path, monkeypatch, write_notebook
+):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)
+    code = """import os, subprocess, pandas as pd
+print(hasattr(pd, "touched"), os.path.basename(os.getcwd()), subprocess.call("exit 3", shell=True))
+pd.touched = True"""
+    paths = [write_notebook(tmp_path / name / "a.ipynb", ("code", code)) for name in "ab"]
+    before = set(psutil.Process().children())
+    results = execute_all([Job(path, folder=path.parent) for path in paths])
+    assert [each.cells[0].outputs[0].text for each in results] == ["False a 3\n", "False b 3\n"]
+    dies = write_notebook(tmp_path / "dies.ipynb", ("code", "import os; os._exit(1)"))
+    with pytest.raises(NotebookError, match="kernel died"):
+        execute_all([Job(dies), Job(dies)])
+    assert set(psutil.Process().children()) <= before
+
+
+@pytest.mark.usefixtures("kernels")
+def test_a_shared_result_is_computed_once_in_a_build(tmp_path, monkeypatch, write_notebook):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)
+    code = """from sirlib._studies.shared import shared
+@shared
+def square(n):
+    print("computed", end=" ")
+    return n * n
+print(square(3), square(NUMBER))"""
+    jobs = [
+        Job(write_notebook(tmp_path / f"{name}.ipynb", ("code", code.replace("NUMBER", number))))
+        for name, number in [("scorecard", "40"), ("01-first", "3")]
+    ]
+    printed = [each.cells[0].outputs[0].text for each in execute_all(jobs)]
+    assert printed == ["computed 9 1600\n", "computed 9 9\n"]
 
 
 def test_a_second_refresh_changes_nothing(tmp_path, write_notebook):

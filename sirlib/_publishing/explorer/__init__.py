@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -40,9 +41,7 @@ def _equip_page(
         return
     folder = Path(app.outdir, "_static", "explorer")
     folder.mkdir(parents=True, exist_ok=True)
-    # A script, because a page opened from file:// may not fetch JSON.
-    values = json.dumps(data.compute(_seed(app.srcdir)), allow_nan=False, separators=(",", ":"))
-    (folder / "data.js").write_text(f"window.sirlibExplorer = {values};\n", encoding="utf-8")
+    (folder / "data.js").write_text(data_script(_seed(app.srcdir)), encoding="utf-8")
     plotly = files("plotly") / "package_data" / "plotly.min.js"
     (folder / plotly.name).write_bytes(plotly.read_bytes())
     for name in ("explorer.js", "explorer.css"):
@@ -50,6 +49,13 @@ def _equip_page(
     app.add_css_file("explorer/explorer.css")
     for name in (plotly.name, "data.js", "explorer.js"):
         app.add_js_file(f"explorer/{name}", loading_method="defer")
+
+
+@cache
+def data_script(seed: int) -> str:
+    """Return the data as a script, because a page opened from file:// may not fetch JSON."""
+    values = json.dumps(data.compute(seed), allow_nan=False, separators=(",", ":"))
+    return f"window.sirlibExplorer = {values};\n"
 
 
 def _seed(book: Path) -> int:
