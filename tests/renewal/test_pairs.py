@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
-from sirlib import InputError, SerialInterval, growth_rate_r, instantaneous_r
-from sirlib._renewal.pairs import fit_serial_interval
+from sirlib import InputError, SerialInterval, fit_serial_interval, growth_rate_r, instantaneous_r
 
 FAMILIES = ["gamma", "lognormal", "weibull"]
 # Households in San Antonio in 2009 (Morgan et al., 2010), as EpiEstim's Flu2009 gives them.
