@@ -17,12 +17,14 @@ def test_tables_3_to_5_reproduce(seed):
     assert 0.7 < tables["z"].std() < 1.3  # Inflated errors would pass the line above.
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5])
 def test_verify_passes(seed, capsys):
     status = main(["verify", "--seed", str(seed), "--json"])
     claims = json.loads(capsys.readouterr().out)["claims"]
     assert [claim for claim in claims if not claim["holds"]] == []
     assert status == 0
+    for claim in claims:
+        assert (claim["kind"] in ("algebra", "experiment")) != (claim["verdict"] == "not checkable")
     places = " ".join(claim["where"] for claim in claims)
     for item in [
         *(f"Figure {k}" for k in (*range(1, 8), "a.1", "a.2")),
