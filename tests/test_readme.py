@@ -32,9 +32,13 @@ def test_own_data_example(tmp_path, monkeypatch, capsys):
 
 def test_headline_figures():
     tally = Counter(row.verdict for row in paper.scorecard())
+    total = tally.total()
     assert (
-        f"Of {tally.total()} claims, {tally['reproduced']} reproduce as printed and "
-        f"{tally['reproduced after correction']} after a correction; on {tally['differs']} we "
-        f"differ, and {tally['not checkable']} cannot be checked"
+        f"Of {total} claims, {tally.pop('reproduced')} reproduce as printed, "
+        f"{tally.pop('true but cautious')} are true but cautious, "
+        f"{tally.pop('nearly reproduced')} nearly reproduce and "
+        f"{tally.pop('reproduced after correction')} do after a correction; on "
+        f"{tally.pop('differs')} we differ, and {tally.pop('not checkable')} cannot be checked"
     ) in " ".join(README.split())
+    assert not tally
     assert f"All {len(paper.experiment('tables'))} figures" in README

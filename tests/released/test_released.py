@@ -36,6 +36,13 @@ def test_an_experiment_keeps_its_name_and_columns(name):
     assert set(then["columns"]) - set(today["columns"]) == set()
 
 
+def test_a_project_seed_keeps_its_file(tmp_path):
+    """NumPy 2.5 draws other counts from this seed, so this fails if the pin moves that far."""
+    path = tmp_path / "ada.csv"
+    assert main(["project", "--seed", str(record["SEED"]), "--out", str(path)]) == 0
+    assert path.read_bytes() == (HERE / "outbreak.csv").read_bytes()
+
+
 def test_a_released_report_is_replaced(tmp_path):
     report = Path(shutil.copy(HERE / "report.html", tmp_path))
     assert main(["report", *OUTBREAK, "--out", str(report)]) == 0
