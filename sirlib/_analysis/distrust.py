@@ -1,70 +1,92 @@
 """Reasons to distrust the SIR estimates, in plain words.
 
-book/reference/data-files.md lists the thresholds. They are set so that counts which follow the
+book/reference/estimates.md lists the thresholds. They are set so that counts which follow the
 model seldom draw a warning.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from sirlib._analysis.findings import FEW_EVENTS
+from sirlib._analysis.rates import Rate, steadying_population
 from sirlib._counts import Counts
 from sirlib._inference.diagnostics import Diagnostics
 from sirlib._inference.fit import Fit, estimate
 from sirlib._reading.series import Series
 from sirlib._reading.words import plural
+from sirlib._renewal.serial_interval import SerialInterval
 
-FEW_EVENTS = 25
-OVERDISPERSED = 2
-_SIGNIFICANT = 0.005
 _LONG_PERIOD_DAYS, _PLAUSIBLE_PERIOD_DAYS = 21, 14
 _LARGE_SHARE = 0.1
-_NOTABLE_CHANGE = 0.1
+_IMPORTED_SHARE = 0.05
+_CLASH = 1.5
 _FEW_STEPS = 4
 
 
-def reasons_to_distrust(series: Series, fit: Fit, checks: Diagnostics) -> list[str]:
-    """Return the warnings for a Poisson fit, those that no interval repairs first."""
+class Doubt(NamedTuple):
+    """A warning, and the clause that it adds to the answer, if any."""
+
+    text: str
+    #: Why the estimate should not be used.
+    fault: str = ""
+    #: What to bear in mind while using it.
+    proviso: str = ""
+
+
+def reasons_to_distrust(
+    series: Series, fit: Fit, checks: Diagnostics, rates: list[Rate], w: SerialInterval | None
+) -> list[Doubt]:
+    """Return the doubts about a Poisson fit, those that no interval repairs first."""
     return [
         *_missing_events(fit),
         *_infectious_period(series, fit, checks),
         *_removals_stand_still(series, fit, checks),
+        *_imports(series),
         *_long_steps(series),
-        *_changing_rates(fit, checks),
+        *_changing_rates(fit, rates),
         *_population(fit),
-        *_overdispersion(fit, checks),
+        *_clash(series, fit, w),
+        *_overdispersion(rates),
         *_no_infector(series, fit.counts),
         *_few_steps(fit),
     ]
 
 
-def _missing_events(fit: Fit) -> Iterator[str]:
+def _missing_events(fit: Fit) -> Iterator[Doubt]:
     used = fit.counts.infected[:-1] > 0
     infections = int(fit.counts.new_infections[used].sum())
     removals = int(fit.counts.new_recoveries[used].sum())
     low, high = fit.confidence_interval()
     if not infections and not removals:
-        yield "There is no infection and no removal: the counts say nothing about R0."
+        yield Doubt(
+            "There is no infection and no removal: the counts say nothing about R0.",
+            "there is no infection and no removal",
+        )
     elif not removals:
-        yield (
+        yield Doubt(
             f"Without a removal, R0 has no upper bound. Its 95% lower bound is {low:.3g}, and a "
-            "can still be estimated. The Bayesian upper end comes from the prior alone."
+            "can still be estimated. The Bayesian upper end comes from the prior alone.",
+            fault="nobody was removed",
         )
     elif not infections:
         bound = f"R0 is below {high:.3g}" if math.isfinite(high) else "R0 cannot be bounded"
-        yield f"Without a new infection, the counts say only that {bound}."
+        yield Doubt(
+            f"Without a new infection, the counts say only that {bound}.", "nobody was infected"
+        )
     elif min(infections, removals) < FEW_EVENTS:
-        yield (
+        yield Doubt(
             f"There are too few events for a firm answer: {plural(infections, 'infection')} and "
             f"{plural(removals, 'removal')}. Read the interval, not the estimate; the Bayesian "
-            "one leans on its prior."
+            "one leans on its prior.",
+            proviso="the events are few",
         )
 
 
-def _infectious_period(series: Series, fit: Fit, checks: Diagnostics) -> Iterator[str]:
+def _infectious_period(series: Series, fit: Fit, checks: Diagnostics) -> Iterator[Doubt]:
     days = checks.infectious_period * series.step
     if not math.isfinite(days):
         return
@@ -72,20 +94,23 @@ def _infectious_period(series: Series, fit: Fit, checks: Diagnostics) -> Iterato
     if days > _LONG_PERIOD_DAYS and shortest > _PLAUSIBLE_PERIOD_DAYS:
         # Late removals inflate the number infected, which lowers a too; a - c suffers less.
         growth = (1 + max(fit.a - fit.c, -1)) ** (1 / series.step) - 1
-        yield (
+        yield Doubt(
             f"The removals imply an infectious period of {days:.0f} days, which is implausibly "
             "long for an acute infection. If recoveries are registered late or only in part, R0 "
             "is distorted, and no interval repairs that: with a true period of 10 days, the same "
-            f"growth would mean an R0 of about {max(1 + 10 * growth, 0):.1f}."
+            f"growth would mean an R0 of about {max(1 + 10 * growth, 0):.1f}.",
+            fault=f"the removals imply that people stay infectious for {days:.0f} days, "
+            "so recoveries are probably recorded late or not at all",
         )
     elif fit.c > 1:
-        yield (
+        yield Doubt(
             f"The removals imply an infectious period of {days:.2g} days, less than the time "
-            "between two rows. Many cases come and go unseen, so a, c and R0 mean little."
+            "between two rows. Many cases come and go unseen, so a, c and R0 mean little.",
+            fault="people recover faster than the rows can show",
         )
 
 
-def _removals_stand_still(series: Series, fit: Fit, checks: Diagnostics) -> Iterator[str]:
+def _removals_stand_still(series: Series, fit: Fit, checks: Diagnostics) -> Iterator[Doubt]:
     moved = np.flatnonzero(fit.counts.new_recoveries)
     if not moved.size:
         return
@@ -93,83 +118,102 @@ def _removals_stand_still(series: Series, fit: Fit, checks: Diagnostics) -> Iter
     # Longer than a long weekend, and beyond chance.
     if len(still) * series.step >= 7 and np.nansum(still) > 10:
         last = series.times[moved[-1] + 1]
-        yield (
+        yield Doubt(
             f"Nobody is removed after {series.clock.label(last)}, though about "
             f"{np.nansum(still):,.0f} removals were to be expected. If they were no longer "
-            f"recorded, R0 is too high: use --to {series.clock.value(last)}."
+            f"recorded, R0 is too high: use --to {series.clock.value(last)}.",
+            fault=f"the removals stop after {series.clock.label(last)}",
         )
 
 
-def _long_steps(series: Series) -> Iterator[str]:
+def _long_steps(series: Series) -> Iterator[Doubt]:
     if (days := series.step) > 1:
-        yield (
+        yield Doubt(
             f"The rows are {days} days apart, so the rates a and c are per {days} days. The model "
             "lets nobody infect or be removed within the step in which they fall ill, so daily "
-            "rows of the same outbreak could give another R0."
+            "rows of the same outbreak could give another R0.",
+            proviso="daily rows could give another value",
         )
 
 
-def _changing_rates(fit: Fit, checks: Diagnostics) -> Iterator[str]:
-    counts = fit.counts
-    for parameter, meaning, p_value in (
-        ("a", "transmission", checks.constant_a_p_value),
-        ("c", "removal", checks.constant_c_p_value),
-    ):
-        if p_value < _SIGNIFICANT:
-            cuts = np.linspace(0, counts.days, 4).round().astype(int)
-            thirds = (estimate(counts.window(cuts[i], cuts[i + 1])) for i in range(3))
-            rates = [getattr(third, parameter) for third in thirds]
-            if np.ptp(rates) < _NOTABLE_CHANGE * getattr(fit, parameter):
-                continue  # with very many cases, even a trifling drift is significant
-            first, middle, last = ("unknown" if math.isnan(r) else f"{r:.3g}" for r in rates)
-            yield (
-                f"The {meaning} rate {parameter} changes over the period: it is {first} in the "
-                f"first third, {middle} in the second and {last} in the last. A single R0 is then "
-                "only an average; choose a shorter period with --from and --to."
-            )
+def _imports(series: Series) -> Iterator[Doubt]:
+    if imported := series.rows.imported[series.start + 1 :].sum():
+        share = imported / np.nansum(series.rows.counts[series.start + 1 :])
+        yield Doubt(
+            f"The SIR estimators take the imported cases, {share:.0%} of all, for local "
+            "infections, which raises R0.",
+            fault="it counts imported cases as local ones" if share > _IMPORTED_SHARE else "",
+        )
 
 
-def _population(fit: Fit) -> Iterator[str]:
+def _changing_rates(fit: Fit, rates: list[Rate]) -> Iterator[Doubt]:
+    for rate in filter(lambda rate: rate.thirds, rates):
+        first, middle, last = ("unknown" if math.isnan(r) else f"{r:.3g}" for r in rate.thirds)
+        text = (
+            f"The {rate.meaning} rate {rate.symbol} changes over the period: it is {first} in the "
+            f"first third, {middle} in the second and {last} in the last. That is misfit, which no "
+            "wider interval repairs. Choose a shorter period with --from and --to."
+        )
+        fault = f"the {rate.meaning} rate changes over the period"
+        if rate.symbol == "a" and (size := steadying_population(fit.counts)):
+            text += f" Or the population is wrong: with {size:,} at risk, the rate looks steady."
+            fault += f", or far fewer than {fit.counts.population:,} were at risk"
+        yield Doubt(text, fault)
+
+
+def _clash(series: Series, fit: Fit, w: SerialInterval | None) -> Iterator[Doubt]:
+    """Explain why the two families differ, if they assume different times between infections."""
+    if w is None or not fit.c > 0:
+        return
+    period = series.step / fit.c
+    if abs(math.log(period / w.mean)) > math.log(_CLASH):
+        low, high = fit.confidence_interval(parameter="c")
+        yield Doubt(
+            f"The removals put {period:.1f} days between one infection and the next, and the "
+            f"serial interval {w.mean:.1f}. Both cannot be right, so the SIR and the renewal "
+            "estimates need not agree: the longer that time, the further from 1 the estimate.",
+            fault="" if low < series.step / w.mean < high else "it contradicts the serial interval",
+        )
+
+
+def _population(fit: Fit) -> Iterator[Doubt]:
     counts = fit.counts
     share = 1 - counts.susceptible[-1] / counts.population
     if share > _LARGE_SHARE and 0 < fit.r0 < math.inf:
         larger = replace(counts, susceptible=counts.susceptible + counts.population)
         r0 = estimate(larger).r0
         if r0 < 0.98 * fit.r0:
-            yield (
+            yield Doubt(
                 f"The cases are {share:.0%} of the population, so R0 depends on how many were at "
                 f"risk: with twice as many it would be {r0:.3g}, not {fit.r0:.3g}. The intervals "
-                "take the population as exact."
+                "take the population as exact.",
+                proviso=f"it holds only if {counts.population:,} people were at risk",
             )
 
 
-def overdispersed(fit: Fit, checks: Diagnostics) -> list[str]:
-    """Describe each kind of count that varies clearly more than the model allows."""
-    return [
-        f"{name} {dispersion:,.{0 if dispersion >= 10 else 1}f} times"
-        for name, dispersion, freedom in (
-            ("infections", checks.dispersion_infections, fit.days_used_a - 1),
-            ("removals", checks.dispersion_recoveries, fit.days_used_c - 1),
-        )
-        if dispersion > OVERDISPERSED
-        and special.chdtrc(freedom, dispersion * freedom) < _SIGNIFICANT
+def _overdispersion(rates: list[Rate]) -> Iterator[Doubt]:
+    parts = [
+        f"{'infections' if rate.symbol == 'a' else 'removals'} "
+        f"{rate.noise:,.{0 if rate.noise >= 10 else 1}f} times"
+        for rate in rates
+        if rate.overdispersed
     ]
-
-
-def _overdispersion(fit: Fit, checks: Diagnostics) -> Iterator[str]:
-    if parts := overdispersed(fit, checks):
-        yield (
-            f"The counts are overdispersed: they vary more than the model allows "
+    if parts:
+        apart = (
+            ", apart from the change," if any(r.thirds and r.overdispersed for r in rates) else ""
+        )
+        yield Doubt(
+            f"The counts are overdispersed: they vary{apart} more than the model allows "
             f"({' and '.join(parts)} the Poisson variance). The confidence intervals are widened "
             "for that, but the Bayesian interval is not, and is too narrow. The three Gaussian "
-            "estimators are biased by it: rely on the Poisson one."
+            "estimators are biased by it, and the Poisson one is not."
         )
 
 
-def _no_infector(series: Series, counts: Counts) -> Iterator[str]:
+def _no_infector(series: Series, counts: Counts) -> Iterator[Doubt]:
     orphans = np.where(counts.infected[:-1] == 0, counts.new_infections, 0)
     if orphans.any():
-        yield (
+        yield Doubt(
             f"Cases with no possible infector, as nobody was infected in the row before: "
             f"{orphans.sum():,} on {series.clock.labels(series.times[1:][orphans > 0])}. They may "
             "be imported. The SIR estimates leave those rows out, but take any other imported "
@@ -177,9 +221,10 @@ def _no_infector(series: Series, counts: Counts) -> Iterator[str]:
         )
 
 
-def _few_steps(fit: Fit) -> Iterator[str]:
+def _few_steps(fit: Fit) -> Iterator[Doubt]:
     if fit.days_used_c < _FEW_STEPS:
-        yield (
+        yield Doubt(
             f"With only {plural(fit.days_used_c, 'step')} between rows, overdispersion and "
-            "changing rates can hardly be checked."
+            "changing rates can hardly be checked.",
+            proviso="the rows are too few to check it well",
         )

@@ -6,6 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from sirlib._checks import Floats
+
+LEVEL = 0.95
+#: Below this many events, no answer is firm.
+FEW_EVENTS = 25
+
 
 class Estimate(NamedTuple):
     """One row of the table. A value that does not exist is ``nan`` or ``inf``."""
@@ -21,9 +27,15 @@ class Estimate(NamedTuple):
 
 @dataclass
 class Findings:
-    """Estimates, reasons to distrust them, and reasons why others are missing."""
+    """Sentences for the answer, estimates, reasons to distrust them, and why others are missing."""
 
+    answer: list[str] = field(default_factory=list)
     estimates: list[Estimate] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
-    windows: pd.DataFrame | None = None
+    #: The fitted new cases of each row of the period, if the fit is good enough to answer from.
+    expected: Floats | None = None
+    #: R over time.
+    table: pd.DataFrame | None = None
+    #: Whether R clearly changed, so that one number for the period is only an average.
+    changing: bool = False

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sirlib._analysis.distrust import FEW_EVENTS, OVERDISPERSED
-from sirlib._analysis.findings import Estimate, Findings
+from sirlib._analysis.findings import FEW_EVENTS, Estimate, Findings
+from sirlib._analysis.period import some
+from sirlib._analysis.rates import OVERDISPERSED
 from sirlib._checks import Floats, Integers
 from sirlib._errors import InputError
 from sirlib._reading.series import Series
@@ -21,8 +22,8 @@ from sirlib._renewal.serial_interval import SerialInterval
 
 WINDOW = 7
 NEEDS_INTERVAL = (
-    "The renewal estimators (epiestim, case, growth_rate) need the days from one case to the "
-    "next: give --serial-interval MEAN SD."
+    "The renewal estimators (smooth, epiestim, case, growth_rate) need the days from one case to "
+    "the next: give --serial-interval MEAN SD."
 )
 _LAGS = 7
 # Until this share of the serial interval has passed, cases before the first row still infect.
@@ -34,29 +35,37 @@ _INFORMATION = 1.0
 _LONGEST_PLAUSIBLE_INTERVAL = 28
 
 
-def renewal_findings(series: Series, w: SerialInterval | None) -> Findings:
+def renewal_findings(series: Series, w: SerialInterval | None, *, changing: bool) -> Findings:
     """Run every estimator that new cases and the serial interval, if there is one, allow."""
     found, cases = Findings(), series.new_cases
-    times = series.times[-len(cases) :]
-    if series.step_days is None:
-        found.left_out.append("The renewal estimators need evenly spaced rows.")
-        return found
     if not cases.any():
         found.left_out.append("The renewal estimators need new cases, and there are none.")
         return found
     if w is None:
         found.left_out.append(NEEDS_INTERVAL)
-        found.warnings += _no_infector(series, times, _after_silence(series))
+        found.warnings += _no_infector(series, _after_silence(series))
     elif series.step_days == 1:
-        _daily(series, times, w, found)
-    if w is not None:
-        _growth_rate(series, w, found)
-    if series.step_days == 1:
-        _autoregression(cases, found)
-    else:
+        _daily(series, w, found)
+    if series.rows.imported[-len(cases) :].any():
         found.left_out.append(
-            f"The methods epiestim, case and autoregression need daily counts, and these are per "
-            f"{series.step_days} days."
+            "The methods growth_rate and autoregression cannot allow for imports."
+        )
+    else:
+        if w is not None:
+            _growth_rate(series, w, found)
+        if series.step_days == 1:
+            _autoregression(cases, found)
+    if series.step_days != 1:
+        rows = f"per {series.step_days} days" if series.step_days else "unevenly spaced"
+        found.left_out.append(
+            f"The methods epiestim, case and autoregression need daily counts, and these are "
+            f"{rows}."
+        )
+    if changing:
+        found.estimates = [e._replace(note=f"an average; {e.note}") for e in found.estimates]
+        found.warnings.append(
+            "The reproduction number changes over the period, so an estimate for the whole of it "
+            "is only an average, and describes no day. Read the answer instead."
         )
     if series.removed is None and cases.sum() < FEW_EVENTS:
         found.warnings.append(
@@ -65,27 +74,32 @@ def renewal_findings(series: Series, w: SerialInterval | None) -> Findings:
     return found
 
 
-def _daily(series: Series, times: Integers, w: SerialInterval, found: Findings) -> None:
-    cases, label = series.new_cases, series.clock.label
+def _daily(series: Series, w: SerialInterval, found: Findings) -> None:
+    # Days count from the first row with a count. The first ``before`` of them only infect.
+    known = ~np.isnan(series.rows.counts)
+    cases, imported = series.rows.counts[known], series.rows.imported[known]
+    before, label = len(cases) - len(series.new_cases), series.clock.label
+    times = np.arange(1 - len(cases), 1) + series.times[-1]
     lead = int(np.searchsorted(np.cumsum(w.weights), _MOSTLY))
-    pressure = infectiousness(cases.astype(float), w.weights)
-    settled = np.arange(len(cases)) >= lead
+    pressure = infectiousness(cases, w.weights)
+    settled = np.arange(len(cases)) >= max(lead, before)
     begun = np.cumsum(cases) > cases
-    imported = np.where(settled & begun & (pressure < _PLAUSIBLE_INFECTOR), cases, 0)
-    found.warnings += _no_infector(series, times, imported)
+    orphans = np.where(settled & begun & (pressure < _PLAUSIBLE_INFECTOR), cases - imported, 0)
+    found.warnings += _no_infector(series, orphans[before:].astype(int))
+    imported = imported + orphans
 
-    if len(cases) > WINDOW:
+    if len(cases) >= max(before, 1) + WINDOW:
         table = _posteriors(cases, w, WINDOW, imported, pressure)
         # A window that starts on day d is row d - 1.
         early = (np.arange(len(table)) + 1 < lead) & (table["note"] == "")
         table.loc[early, "note"] = "too early"
-        found.windows = table.set_axis(series.clock.index(times[WINDOW:]))
-        found.warnings += _unsteady(cases - imported, pressure, table)
+        found.table = table.set_axis(series.clock.index(times[WINDOW:])).iloc[max(before - 1, 0) :]
+        found.warnings += _noisy(cases - imported, pressure, found.table)
 
     if len(cases) < 2:
         found.left_out.append("The methods epiestim and case need two or more days of new cases.")
         return
-    start = max(1, min(lead, len(cases) // 2))
+    start = max(1, before, min(lead, len(cases) // 2))
     if start < lead:
         found.warnings.append(
             "The series is short for this serial interval. If there were cases before its first "
@@ -112,7 +126,7 @@ def _daily(series: Series, times: Integers, w: SerialInterval, found: Findings) 
 
 
 def _posteriors(
-    cases: Integers, w: SerialInterval, window: int, imported: Integers, pressure: Floats
+    cases: Floats, w: SerialInterval, window: int, imported: Floats, pressure: Floats
 ) -> pd.DataFrame:
     """Return `instantaneous_r` without the numbers that would only repeat its prior."""
     table = instantaneous_r(cases, w, window=window, imported=imported)
@@ -125,19 +139,16 @@ def _posteriors(
 
 def _growth_rate(series: Series, w: SerialInterval, found: Findings) -> None:
     try:
-        # When every infection takes one step, R is the factor of growth per step.
         with warnings.catch_warnings(action="ignore"):
-            fit = growth_rate_r(series.new_cases, SerialInterval([0, 1]))
+            fit = growth_rate_r(some(series.rows, slice(-len(series.new_cases), None)), w)
     except InputError:
         found.left_out.append(
             "The method growth_rate needs three or more counts of new cases, and cases in more "
             "than the first or the last of them."
         )
         return
-    rates = np.log(np.clip([fit.r, fit.low, fit.high], 1e-300, 1e300)) / series.step
-    r, low, high = w.reproduction_number(rates).tolist()
     note = "if growth is exponential"
-    found.estimates.append(Estimate("growth_rate", r0=r, low=low, high=high, note=note))
+    found.estimates.append(Estimate("growth_rate", r0=fit.r, low=fit.low, high=fit.high, note=note))
 
 
 def _autoregression(cases: Integers, found: Findings) -> None:
@@ -145,6 +156,8 @@ def _autoregression(cases: Integers, found: Findings) -> None:
         reason = f"needs {2 * _LAGS + 1} days of new cases, and there are {len(cases)}"
     elif np.isnan(r0 := autoregression_r(cases, order=_LAGS)):
         reason = "cannot tell its lags apart in these counts"
+    elif r0 < 0:
+        reason = "fails on these counts: its coefficients add up to less than 0"
     else:
         note = f"{_LAGS} lags; a rough guide only"
         found.estimates.append(Estimate("autoregression", r0=r0, note=note))
@@ -155,14 +168,16 @@ def _autoregression(cases: Integers, found: Findings) -> None:
 def _after_silence(series: Series) -> Integers:
     """Return the cases that follow a silence longer than a usual serial interval could be."""
     rows = np.flatnonzero(series.new_cases)
-    late = rows[1:][(np.diff(rows) - 1) * series.step >= _LONGEST_PLAUSIBLE_INTERVAL]
+    first, last = (days[-len(series.new_cases) :] for days in (series.rows.first, series.rows.last))
+    late = rows[1:][first[rows[1:]] - last[rows[:-1]] > _LONGEST_PLAUSIBLE_INTERVAL]
     orphans = np.zeros_like(series.new_cases)
     orphans[late] = series.new_cases[late]
     return orphans
 
 
-def _no_infector(series: Series, times: Integers, orphans: Integers) -> Iterator[str]:
+def _no_infector(series: Series, orphans: Integers) -> Iterator[str]:
     if orphans.any():
+        times = series.times[-len(orphans) :]
         yield (
             f"Cases with no plausible infector, as the earlier ones lie too far back: "
             f"{orphans.sum():,} on {series.clock.labels(times[orphans > 0])}. They may be "
@@ -170,24 +185,17 @@ def _no_infector(series: Series, times: Integers, orphans: Integers) -> Iterator
         )
 
 
-def _unsteady(local: Integers, pressure: Floats, table: pd.DataFrame) -> Iterator[str]:
-    """Warn of counts that scatter within the windows, and of an R that moves between them."""
+def _noisy(local: Floats, pressure: Floats, table: pd.DataFrame) -> Iterator[str]:
+    """Warn of counts that scatter within the last windows, which ``table`` holds."""
     good = (table["note"] == "").to_numpy()
     if good.sum() < WINDOW:
         return
-    middle = np.flatnonzero(good) + 1 + WINDOW // 2
+    middle = np.flatnonzero(good) + len(local) - len(table) - WINDOW // 2
     expected = np.maximum(table["mean"].to_numpy()[good] * pressure[middle], 1)
     dispersion = np.mean((local[middle] - expected) ** 2 / expected)
     if dispersion > 2 * OVERDISPERSED:
         yield (
             f"New cases are overdispersed around the renewal model, with {dispersion:,.0f} times "
             "the Poisson variance. The intervals of epiestim do not allow for that, and are too "
-            "narrow."
-        )
-    windows = table[good]
-    if windows["low"].max() > 1.25 * windows["high"].min():
-        yield (
-            f"The reproduction number changes over the period, between {windows['mean'].min():.2f} "
-            f"and {windows['mean'].max():.2f} in {WINDOW}-day windows. A single renewal estimate "
-            "is then only an average; read the windows, or shorten the period."
+            "narrow; those of smooth and growth_rate do."
         )

@@ -1,22 +1,26 @@
 """The five estimators of Section 3 and the posterior of Appendix 4, on a user's series."""
 
+import math
+
 import numpy as np
 
-from sirlib._analysis.distrust import overdispersed, reasons_to_distrust
+from sirlib._analysis.distrust import reasons_to_distrust
 from sirlib._analysis.findings import Estimate, Findings
+from sirlib._analysis.rates import examine
 from sirlib._counts import Counts
 from sirlib._errors import InputError
-from sirlib._inference.bayes import A_PRIOR, C_PRIOR, posterior
-from sirlib._inference.fit import estimate
+from sirlib._inference.bayes import A_PRIOR, C_PRIOR, posterior, quantile
+from sirlib._inference.fit import Fit, estimate
 from sirlib._reading.series import Series
 from sirlib._reading.words import listing
+from sirlib._renewal.serial_interval import SerialInterval
 
 # Poisson leads: it uses only the totals, so irregular reporting does not bias it.
 _METHODS = ("poisson", "binomial", "gaussian", "unfeasible_gaussian", "poisson_gaussian")
 
 
-def sir_findings(series: Series, counts: Counts) -> Findings:
-    """Run every SIR estimator that the counts allow."""
+def sir_findings(series: Series, counts: Counts, w: SerialInterval | None) -> Findings:
+    """Run every SIR estimator that the counts allow. Only a sound fit gets ``expected``."""
     found, refused = Findings(), []
     if not counts.infected[:-1].any():
         found.left_out.append(
@@ -26,7 +30,8 @@ def sir_findings(series: Series, counts: Counts) -> Findings:
         return found
     poisson = estimate(counts)
     checks = poisson.diagnostics()
-    noisy = overdispersed(poisson, checks)
+    rates = [examine(poisson, checks, symbol) for symbol in "ac"]
+    noisy = any(rate.overdispersed for rate in rates)
     for method in _METHODS:
         try:
             fit = estimate(counts, method)
@@ -49,9 +54,35 @@ def sir_findings(series: Series, counts: Counts) -> Findings:
     # The priors are stated in days, and the rates here are per step.
     a_prior, c_prior = ((shape, rate / series.step) for shape, rate in (A_PRIOR, C_PRIOR))
     post = posterior(counts, a_prior, c_prior)
-    a, c, r0 = (float(law.median()) for law in (post.a, post.c, post.r0))
+    a, c, r0 = (float(quantile(post, 0.5, name)) for name in ("a", "c", "r0"))
     low, high = post.credible_interval()
     note = "posterior medians" + ("; interval too narrow" if noisy else "")
     found.estimates.append(Estimate("bayes", a, c, r0, low, high, note))
-    found.warnings += reasons_to_distrust(series, poisson, checks)
+
+    doubts = reasons_to_distrust(series, poisson, checks, rates, w)
+    found.warnings += [doubt.text for doubt in doubts]
+    if faults := [doubt.fault for doubt in doubts if doubt.fault]:
+        value = f", {poisson.r0:.2f}," if 0 < poisson.r0 < math.inf else ""
+        found.answer.append(
+            f"The SIR estimate of R0{value} should not be used: {'; '.join(faults)}."
+        )
+        found.estimates = [
+            row._replace(note="; ".join(filter(None, ["do not use", row.note])))
+            for row in found.estimates
+        ]
+    else:
+        found.answer.append(_r0(poisson, [doubt.proviso for doubt in doubts if doubt.proviso]))
+        found.expected = np.append(np.nan, checks.residuals["expected_infections"])
     return found
+
+
+def _r0(fit: Fit, provisos: list[str]) -> str:
+    low, high = fit.confidence_interval()
+    ends = (
+        f"{low:.2f} to {high:.2f}" if math.isfinite(high) else f"from {low:.2f}, with no upper end"
+    )
+    but = f" But {listing(provisos, len(provisos))}." if provisos else ""
+    return (
+        f"R0 is {fit.r0:.2f} (95% interval {ends}), by the SIR model, which these counts do not "
+        f"contradict.{but}"
+    )

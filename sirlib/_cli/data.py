@@ -1,7 +1,6 @@
 """``sirlib estimate`` and ``sirlib report``: the reader's own outbreak file."""
 
 import argparse
-import io
 import re
 import shutil
 import sys
@@ -17,8 +16,8 @@ def add_commands(commands: Any) -> None:
     """Add the two commands that read a user's file."""
     estimate = commands.add_parser(
         "estimate",
-        help="estimate R0 from your own outbreak file",
-        description="Run every estimator that a file allows, and say what to distrust.",
+        help="estimate R from your own outbreak file",
+        description="Say whether cases are growing and what R is, and what to distrust.",
         epilog="example: sirlib estimate outbreak.csv --population 50000",
     )
     estimate.add_argument("--json", action="store_true", help="print strict JSON instead of text")
@@ -28,7 +27,7 @@ def add_commands(commands: Any) -> None:
     report = commands.add_parser(
         "report",
         help="write the same as one web page, with figures",
-        description="Write one self-contained page on a file: curves, estimates and warnings.",
+        description="Write one self-contained page on a file, with the answer and its picture.",
         epilog="example: sirlib report outbreak.csv --population 50000 --out report.html",
     )
     report.add_argument(
@@ -57,9 +56,17 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("MEAN", "SD"),
         nargs=2,
         type=float,
-        help="the days from one case to the next, for the renewal estimators",
+        help="the days from one case to the next, for R from the new cases",
     )
     add("--serial-interval-file", metavar="FILE", help="instead, a file of days and their weights")
+    add("--pairs", metavar="FILE", help="instead, a file of the onsets of infectors and infectees")
+    add(
+        "--delay",
+        metavar=("MEAN", "SD"),
+        nargs=2,
+        type=float,
+        help="the days from an infection to its report, to date R by the infection",
+    )
 
     add = parser.add_argument_group("shape, unless there is one row for each date").add_argument
     add("--line-list", action="store_true", help="each row is one case, dated by --date")
@@ -118,7 +125,8 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
         column, value = split_condition(condition)
         if where.setdefault(column, value) != value:
             raise InputError(f"--where names {column!r} twice. Choose one value for each column")
-    names = ["serial_interval", "serial_interval_file", *(field.name for field in fields(Options))]
+    names = ["serial_interval", "serial_interval_file", "pairs", "delay"]
+    names += [field.name for field in fields(Options)]
     given = {name: getattr(arguments, name) for name in names} | {"where": where}
     return {
         name: value for name, value in given.items() if value is not None and value is not False
@@ -126,12 +134,12 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _estimate(arguments: argparse.Namespace) -> int:
-    from sirlib._analysis import output
+    from sirlib._analysis import result
     from sirlib._analysis.analysis import analyse_with_flags
 
     analysis = analyse_with_flags(arguments.file, **_keywords(arguments))
     width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else None
-    _print(output.as_json(analysis) if arguments.json else output.as_text(analysis, width))
+    print(result.as_json(analysis) if arguments.json else result.as_text(analysis, width))
     return 0
 
 
@@ -141,12 +149,5 @@ def _report(arguments: argparse.Namespace) -> int:
     from sirlib._reading.words import printable
 
     write_report(arguments.file, arguments.out, _keywords(arguments))
-    _print(f"Wrote {printable(str(arguments.out))}")
+    print(f"Wrote {printable(str(arguments.out))}")
     return 0
-
-
-def _print(text: str) -> None:
-    # A column's name need not fit the terminal's encoding.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    print(text)

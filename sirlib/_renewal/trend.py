@@ -33,6 +33,8 @@ class Trend:
     rate: float
     error: float
     freedom: int
+    #: The count of each row that the trend expects.
+    fitted: Floats
 
     def interval(self, level: float) -> tuple[float, float]:
         """Return the confidence interval of the rate."""
@@ -57,6 +59,7 @@ def fit_trend(rows: Rows, weights: Floats, *, weekdays: bool = False) -> Trend:
     daily = np.maximum(special.softmax(rate * np.arange(edges[-1])), _LEAST)
     levels = member @ cases / (member @ np.add.reduceat(daily, edges[:-1]))
     reported = np.repeat(np.maximum(levels @ member, _LEAST), np.diff(edges)) * daily
+    by_row = np.add.reduceat(reported, edges[:-1])
     if not weekdays and cases.size > _MOST_ROWS:
         starts = np.arange(0, cases.size, math.ceil(cases.size / _MOST_ROWS))
         cases, member = np.add.reduceat(cases, starts), member[:, starts]
@@ -70,7 +73,7 @@ def fit_trend(rows: Rows, weights: Floats, *, weekdays: bool = False) -> Trend:
     echoes = _echoes(reported, edges, _offspring(weights, rate, edges[-1])) / scale[:, None]
     echoes /= np.sqrt(daily * reported.sum())
     error = _slope_error((cases - fitted) / scale, design, echoes)
-    return Trend(rate, error, cases.size - design.shape[1])
+    return Trend(rate, error, cases.size - design.shape[1], by_row)
 
 
 def _with_a_rate(cases: Floats) -> Floats:

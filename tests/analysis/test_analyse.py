@@ -1,6 +1,7 @@
 """Each warning appears when its fault is there, and seldom when it is not."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sirlib
-from sirlib._analysis.output import as_json
+from sirlib._analysis.rates import examine
+from sirlib._analysis.result import as_json
+from sirlib._studies.project import Outbreak
 
 N = 1_000_000
 
@@ -84,6 +87,30 @@ def test_tristan_da_cunha(tmp_path, population, r0):
     }
     analysis = analyse(tmp_path, columns, population=population)
     assert analysis.estimates.r0["poisson"] == pytest.approx(r0, rel=1e-5)
+    # Too large a population is misfit, and no noise.
+    said = " ".join(analysis.warnings)
+    assert "overdispersed" not in said
+    assert ("Or the population is wrong" in said) == (population == 300)
+    assert analysis.answer[0].startswith("R0 is 2.98") == (population == 39)
+
+
+def test_a_change_of_rate_is_not_counted_as_noise():
+    ratios = []
+    for outbreak in map(Outbreak.draw, range(20)):
+        fit = sirlib.estimate(outbreak.counts())
+        rate = examine(fit, fit.diagnostics(), "a")
+        assert rate.thirds
+        ratios.append(rate.noise / outbreak.dispersion)
+    assert np.median(ratios) == pytest.approx(1, abs=0.15)
+    assert max(ratios) < 2
+
+
+def test_waves_that_no_parabola_follows_are_misfit_too(tmp_path):
+    waves = outbreak(a=0.11 + 0.06 * np.sin(np.arange(120) * np.pi / 15), infected=5000, days=120)
+    analysis = analyse(tmp_path, waves, population=100 * N)
+    assert sirlib.estimate(analysis.counts).diagnostics().constant_a_p_value > 0.005
+    assert "should not be used: the transmission rate changes" in " ".join(analysis.answer)
+    assert "overdispersed" not in " ".join(analysis.warnings)
 
 
 def renewal(r, days=60):
@@ -96,7 +123,7 @@ def renewal(r, days=60):
 
 
 def test_new_cases_that_start_in_mid_outbreak_give_the_true_r(tmp_path):
-    analysis = analyse(tmp_path, {"new_cases": renewal(1.3)}, serial_interval=(4.5, 2.5), from_=20)
+    analysis = analyse(tmp_path, {"new_cases": renewal(1.3)[20:]}, serial_interval=(4.5, 2.5))
     found = analysis.estimates.r0[["epiestim", "case", "growth_rate"]]
     assert found.tolist() == pytest.approx([1.3] * 3, rel=0.02)
     assert analysis.windows["note"].iloc[[0, -1]].tolist() == ["too early", ""]
@@ -107,7 +134,8 @@ def test_new_cases_that_start_in_mid_outbreak_give_the_true_r(tmp_path):
 def test_weekly_new_cases_give_the_true_r_by_their_growth(tmp_path):
     weeks = renewal(1.3)[12:].reshape(-1, 7).sum(axis=1)
     analysis = analyse(tmp_path, {"new_cases": weeks}, step=7, serial_interval=(4.5, 2.5))
-    assert analysis.estimates.r0.to_dict() == {"growth_rate": pytest.approx(1.3, rel=0.02)}
+    true = pytest.approx(1.3, rel=0.02)
+    assert analysis.estimates.r0.to_dict() == {"growth_rate": true, "smooth": true}
 
 
 @pytest.mark.parametrize(
@@ -147,10 +175,11 @@ def test_without_a_population_only_the_renewal_estimators_run(tmp_path):
     ),
     st.sampled_from([1, 7]),
     st.sampled_from([0, N]),
+    st.sampled_from([None, (4.5, 2.5)]),
 )
-@example([(1, 0), (0, 0)], 1, 0)
-@example([(1, 1), (1, 1)], 1, N)
-def test_any_valid_counts_give_strict_json_or_a_message(tmp_path_factory, rows, step, spare):
+@example([(1, 0), (0, 0)], 1, 0, (4.5, 2.5))
+@example([(1, 1), (1, 1)], 1, N, (4.5, 2.5))
+def test_any_valid_counts_give_strict_json_or_a_message(tmp_path_factory, rows, step, spare, w):
     total, removed = np.cumsum([new for new, _ in rows]), [0]
     for cases, (_, share) in zip(total, rows, strict=True):
         removed.append(removed[-1] + round(share * (cases - removed[-1])))
@@ -160,10 +189,11 @@ def test_any_valid_counts_give_strict_json_or_a_message(tmp_path_factory, rows, 
             {"total_cases": total, "removed": removed[1:]},
             step,
             population=max(total[-1] + spare, 1),
-            serial_interval=(4.5, 2.5),
+            serial_interval=w,
         )
     except sirlib.InputError as error:
         assert any(words in str(error) for words in ("no case", "two rows", "no estimator can run"))
         return
-    assert json.loads(as_json(analysis), parse_constant=pytest.fail)["estimates"]
-    assert "nan" not in str(analysis).split()
+    assert json.loads(as_json(analysis), parse_constant=pytest.fail)["answer"]
+    assert not re.search(r"\bnan\b", str(analysis))
+    assert not re.search(r"\binf\b", " ".join(analysis.answer))
