@@ -63,6 +63,10 @@ class Columns:
         """Return a role's columns as a message names them."""
         return " + ".join(map(quote, self.titles(role)))
 
+    def flags(self, role: str, new_role: str | None = None) -> str:
+        """Return the flags that name a role's columns, for that role or a new one."""
+        return " ".join(flag(new_role or role, name) for name in self.titles(role))
+
 
 def choose_columns(long: Long, line: Timeline, options: Options) -> Columns:
     """Return the columns to read, or refuse with the file's columns and the flags that help."""
@@ -107,6 +111,12 @@ def choose_columns(long: Long, line: Timeline, options: Options) -> Columns:
                 f"which raises R. If it is the imported part of the cases, give "
                 f"{flag('imported', shown)}."
             )
+        elif roles.get("new_cases") == [EACH_ROW]:
+            if name in names.NEW_CASES | names.UNCLEAR:
+                chosen.warnings.append(
+                    f"Each row counts as one case. If {quote(shown)} says how many it stands for, "
+                    f"give {flag('new_cases', shown)}."
+                )
         elif "new_cases" in roles and not options.line_list:
             if name in names.TOTAL_CASES:
                 chosen.witness.append(column)

@@ -74,7 +74,7 @@ def read_times(name: str, cells: list[str], order: str | None) -> tuple[Floats, 
     known = numbers[np.isfinite(numbers)]
     if 2 * len(known) > sum(1 for cell in cells if re.search(r"\d", cell)):
         low, high = _SERIAL_RANGE
-        if "dat" in key(name) and low < known.min() and known.max() < high:
+        if re.search("dat|onset", key(name)) and low < known.min() and known.max() < high:
             note = f"The numbers in {quote(name)} were read as a spreadsheet's serial dates."
             return numbers - _SERIAL_OF_1970, Clock("date"), [note]
         return numbers, Clock(names.unit_of(name) or "day"), []

@@ -60,7 +60,8 @@ class Table:
 
 def find_header(rows: Iterator[Row], typed: Sequence[str]) -> Header | None:
     """Return the likeliest header among the first rows, or None if no row could be one."""
-    expected = KNOWN | {key(name) for name in typed} - {""}
+    asked = set(map(key, typed)) - {""}
+    expected = KNOWN | asked
     top = [row for row in islice(rows, _ROWS_SEARCHED) if "".join(row[1]).strip()]
     below = [cells for _, cells in top[1:]]
     holds_data = [_holds_data(cells) for _, cells in top]
@@ -69,12 +70,19 @@ def find_header(rows: Iterator[Row], typed: Sequence[str]) -> Header | None:
         filled = [cell for cell in cells if cell.strip()]
         familiar = len(expected.intersection(map(key, filled)))
         following = below[i] if i < len(below) else []
-        above_data = not holds_data[i] and any(holds_data[i + 1 : i + 4])
-        above_data = above_data or bool(dated_columns(cells, following))
-        if len(filled) > 1 and (familiar or above_data):
+        words = not any(map(_is_value, cells))
+        # A list of cases may have only a date in each row, and a list of names not even that.
+        as_asked = words and bool(asked) and asked <= set(map(key, filled))
+        above_data = (
+            as_asked
+            or (words and len(cells) == len(following) and any(map(_STAMP.match, following)))
+            or (not holds_data[i] and any(holds_data[i + 1 : i + 4]) and bool(words or familiar))
+            or bool(dated_columns(cells, below[i : i + 3]))
+        )
+        if as_asked or (len(filled) > 1 and (familiar or above_data)):
             merit = (familiar > 1, above_data, familiar, len(filled))
-        elif not any(map(_is_value, cells)) and (familiar or any(map(_is_value, following))):
-            # One column, or a list with a single number or date in each row.
+        elif words and (familiar or any(map(_is_value, following))):
+            # One column, or a list with a single number in each row.
             merit = (False, False, 0, len(cells) + familiar)
         else:
             continue
@@ -84,11 +92,11 @@ def find_header(rows: Iterator[Row], typed: Sequence[str]) -> Header | None:
     return best
 
 
-def dated_columns(names: list[str], following: list[str]) -> list[int]:
+def dated_columns(names: list[str], below: list[list[str]]) -> list[int]:
     """Return the columns that are named by a time, if there are several and they hold numbers."""
     dated = [column for column, name in enumerate(names) if _STAMP.match(name)]
-    under = [following[c] for c in dated[:20] if c < len(following)]
-    numbers = any(map(is_number, under)) and all(is_number(c) or is_missing(c) for c in under)
+    under = [row[c] for row in below[:5] for c in dated[:20] if c < len(row)]
+    numbers = any(map(is_number, under)) and not any(map(_STAMP.match, under))
     return dated if len(dated) > 1 and numbers else []
 
 

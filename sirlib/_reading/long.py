@@ -15,8 +15,10 @@ from sirlib._reading.header import Header, Row, Table, column_named, dated_colum
 from sirlib._reading.numerals import is_number
 from sirlib._reading.options import Options
 from sirlib._reading.time_columns import TimeColumns, time_columns
-from sirlib._reading.words import flag, fold, plural, quote, quotes, where_flag
+from sirlib._reading.words import flag, fold, quote, quotes, where_flag
 
+#: The columns of a wide table, once it is unfolded.
+WIDE = ["the header", "the cells"]
 _MOST_VALUES_KEPT = 5000
 # Two rows show that a time repeats. Further ones are kept only to name the regions in a message.
 _MOST_SPARE_CELLS = 500_000
@@ -35,6 +37,7 @@ class Long:
     time: TimeColumns
     delimiter: str | None
     notes: list[str]
+    warnings: list[str]
 
 
 def make_long(table: Table, options: Options) -> Long:
@@ -47,10 +50,13 @@ def make_long(table: Table, options: Options) -> Long:
         f"Only rows with {quote(value)} in {quote(header.names[column])} were used."
         for column, value in conditions.items()
     ]
-    rows = _matching(table, conditions)
-    dated = next(filter(None, (dated_columns(header.names, r) for r in header.sample[:5])), [])
+    warnings: list[str] = []
+    rows = _matching(table, conditions, warnings)
+    dated = dated_columns(header.names, header.sample)
     if options.wide:
-        return _unfold(table, dated, list(rows), bool(conditions), notes)
+        lines, cells = _unfold(header, dated, list(rows), bool(conditions), notes)
+        copies = np.ones_like(lines)
+        return Long(WIDE, cells, lines, copies, TimeColumns(0), table.delimiter, notes, warnings)
     time = time_columns(header, options)
     if dated and not time.used and not options.roles:
         where = "" if conditions else _choose_row(header, dated)
@@ -65,9 +71,9 @@ def make_long(table: Table, options: Options) -> Long:
         named = [(name, role) for role, names in options.roles.items() for name in names]
         alike = alike + [column_named(header.names, name, flag(role)) for name, role in named]
         rows = _without_time_of_day(rows, time.used[0])
-    kept, copies = _gather(rows, alike, len(header.names), options.line_list)
+    kept, tally = _gather(rows, alike, len(header.names), options.line_list)
     lines, cells = np.array([line for line, _ in kept]), np.array([c for _, c in kept], object)
-    return Long(header.names, cells, lines, np.array(copies), time, table.delimiter, notes)
+    return Long(header.names, cells, lines, np.array(tally), time, table.delimiter, notes, warnings)
 
 
 def _condition(names: list[str], name: str, value: str) -> tuple[int, str]:
@@ -78,7 +84,7 @@ def _condition(names: list[str], name: str, value: str) -> tuple[int, str]:
     return column_named(names, name, "--where"), text[len(name) + 1 :]
 
 
-def _matching(table: Table, conditions: dict[int, str]) -> Iterator[Row]:
+def _matching(table: Table, conditions: dict[int, str], warnings: list[str]) -> Iterator[Row]:
     """Yield the rows that meet the conditions, each at least one cell longer than the header."""
     names, any_row = table.header.names, False
     tests: list[tuple[int, str, dict[str, bool]]] = [
@@ -99,7 +105,11 @@ def _matching(table: Table, conditions: dict[int, str]) -> Iterator[Row]:
         if wanted:
             any_row = True
             yield line, cells
-    for column, _, seen in tests:
+    for column, value, seen in tests:
+        if near := [
+            c for c, match in seen.items() if not match and fold(c).rstrip(".,;*") == value
+        ]:
+            warnings.append(f"Rows with {quotes(near)} in {quote(names[column])} were left out.")
         if not any(seen.values()):
             value, values = conditions[column], [cell[:200] for cell in seen if cell]
             values = list(dict.fromkeys(difflib.get_close_matches(value, values) + values))
@@ -139,9 +149,9 @@ def _gather(
 
 
 def _unfold(
-    table: Table, dated: list[int], rows: list[Row], chosen: bool, notes: list[str]
-) -> Long:
-    header = table.header
+    header: Header, dated: list[int], rows: list[Row], chosen: bool, notes: list[str]
+) -> tuple[Integers, NDArray[np.object_]]:
+    """Return a row for each cell under a date, with its line. Several rows gain a note."""
     if not dated:
         raise InputError("no columns are named by dates and hold numbers. Leave out --wide")
     rows = [(line, cells) for line, cells in rows if any(is_number(cells[c]) for c in dated)]
@@ -157,23 +167,14 @@ def _unfold(
                 f"the {len(rows):,} rows {quotes(labels)} may not add up to one outbreak. Choose "
                 f"with{' --where COL=VALUE' if chosen else _choose_row(header, dated)}"
             )
-        notes = [*notes, f"{plural(len(rows), 'row')} were added up: {quotes(labels)}."]
+        notes.append(f"{len(rows):,} rows were added up: {quotes(labels)}.")
     stamps = [re.sub(r"^[xX](?=\d)", "", header.names[column]) for column in dated]
     cells = [
         [stamp, row[column].strip(), "".join(row[len(header.names) :]).strip()]
         for _, row in rows
         for stamp, column in zip(stamps, dated, strict=True)
     ]
-    lines = np.repeat([line for line, _ in rows], len(dated))
-    return Long(
-        ["the header", "the cells"],
-        np.array(cells, dtype=object),
-        lines,
-        np.ones_like(lines),
-        TimeColumns(0),
-        table.delimiter,
-        notes,
-    )
+    return np.repeat([line for line, _ in rows], len(dated)), np.array(cells, dtype=object)
 
 
 def _choose_row(header: Header, dated: list[int]) -> str:

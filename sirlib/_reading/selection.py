@@ -72,6 +72,11 @@ def select(long: Long, line: Timeline, columns: Columns, options: Options) -> Se
     if options.line_list:
         weekly = line.weeks or (len(times) > 3 and not (np.diff(times) % 7).any())
         warnings += _silence(line.clock, times[times >= line.low])
+        if options.to is None and re.search("onset|sympt", fold(long.names[line.columns[-1]])):
+            warnings.append(
+                "The cases are dated by onset. If some of the last days' are yet to be reported, "
+                "R at the end is too low: stop earlier with --to."
+            )
         end = min(line.high, np.nanmax(line.times))
         every = np.arange(times[0], end + 1, 7 if weekly else 1)
         places = np.searchsorted(every, times)
@@ -161,10 +166,12 @@ def _refuse_repeats(long: Long, line: Timeline, columns: Columns, rows: Integers
             "groups, choose one with --where COL=VALUE"
         )
     column = max(named or coded, key=lambda c: len(groups[c]))
-    name, values = long.names[column], groups[column]
+    name, values, cure = long.names[column], groups[column], ""
+    if list(columns.roles) == ["new_cases"] and not {"total", "all"} & set(map(fold, values)):
+        cure = f". If no case is in two of them, --line-list {columns.flags('new_cases')} adds them"
     raise InputError(
         f"{cause}. The column {quote(name)} tells them apart, with {quotes(values, most=20)}. "
-        f"Choose one, as in {where_flag(name, max(values[:2], key=bool))}"
+        f"Choose one, as in {where_flag(name, max(values[:2], key=bool))}{cure}"
     )
 
 

@@ -1,7 +1,6 @@
 """From a file to one checked series of cases, with an account of how it was read."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,8 +10,8 @@ import pandas as pd
 from sirlib._calendar import Clock, Rows, spans
 from sirlib._checks import Flags, Floats, Integers
 from sirlib._errors import InputError
-from sirlib._reading import names
-from sirlib._reading.columns import Columns, case_flags, choose_columns
+from sirlib._reading import plausible
+from sirlib._reading.columns import Columns, choose_columns
 from sirlib._reading.files import Source, open_table
 from sirlib._reading.grid import Grid, lay_out
 from sirlib._reading.long import make_long
@@ -20,7 +19,7 @@ from sirlib._reading.options import Options
 from sirlib._reading.selection import Selection, select
 from sirlib._reading.timeline import read_timeline
 from sirlib._reading.totals import by_role, running_totals
-from sirlib._reading.words import flag, key, printable
+from sirlib._reading.words import key, printable
 
 
 @dataclass(frozen=True)
@@ -55,17 +54,18 @@ class Series:
 
 def read_series(source: Source, options: Options) -> Series:
     """Read, select, check and, if asked, repair."""
-    typed = [*options.column_names, *options.conditions.values()]
+    # Values outside ASCII help to tell the file's code page.
+    typed = [*options.column_names, *(v for v in options.conditions.values() if not v.isascii())]
     long = make_long(open_table(source, typed, options.sheet), options)
     line = read_timeline(long, options)
     columns = choose_columns(long, line, options)
     selection = select(long, line, columns, options)
     grid = lay_out(selection, columns, options.repair)
     values = by_role(columns, grid.values)
-    _refuse_unclear_infected(columns, values, options)
+    plausible.refuse_unclear_infected(columns, values, options)
     total, removed, repairs = running_totals(grid, columns, options.repair)
-    population = _population(columns, grid, values, options)
-    _refuse_impossible(grid, total, removed, population)
+    population = plausible.population(columns, grid, values, options)
+    plausible.refuse_impossible(grid, total, removed, population)
 
     clock, step = grid.clock, grid.step and grid.step * grid.clock.days
     notes = [*long.notes, *columns.notes, *line.notes, *selection.notes, *grid.notes]
@@ -90,20 +90,18 @@ def read_series(source: Source, options: Options) -> Series:
         notes.append(f"The cases from {clock.label(times[0])} on still infect those of the period.")
     if columns.summed:
         notes.append("Counts were summed from the file's first row, as if none came before.")
-    _refuse_excess_imports(columns, clock, times, new, imported)
+    plausible.refuse_excess_imports(columns, clock, times, new, imported)
 
     first, last = spans(times * clock.days, step)
-    # A week that is named by its first day ends six days later.
-    opens = line.weeks or any(
-        re.search("start|begin|commenc", key(long.names[c])) for c in line.columns
-    )
-    origin = clock.index(times[:1] - (0 if opens else last[0]))[0] if clock.unit == "date" else None
+    titles = [long.names[column] for column in line.columns]
+    # A date is its row's last day, unless it is that of a numbered week or its name says otherwise.
+    opens = re.search("start|begin|commenc", key(" ".join(titles)))
+    end = times[:1] + (6 if line.weeks else last[0] if opens else 0)
+    origin = clock.index(end - last[0])[0] if clock.unit == "date" else None
+    frame = isinstance(source, pd.DataFrame | pd.Series)
     skip = "new_cases" not in columns.roles or np.isnan(new[start])
-    titles = {"time": [long.names[c] for c in line.columns]} if line.columns else {}
     return Series(
-        file="DataFrame"
-        if isinstance(source, pd.DataFrame | pd.Series)
-        else printable(Path(source).name),
+        file="DataFrame" if frame else printable(Path(source).name),
         clock=clock,
         times=times[start:],
         step_days=step,
@@ -115,13 +113,15 @@ def read_series(source: Source, options: Options) -> Series:
         ),
         start=int(start),
         population=population,
-        columns=titles | {role: columns.titles(role) for role in columns.roles},
+        columns=({"time": titles} if titles else {})
+        | {role: columns.titles(role) for role in columns.roles},
         notes=notes,
         warnings=[
+            *long.warnings,
             *line.warnings,
             *columns.warnings,
             *selection.warnings,
-            *_doubts(columns, values, step, options),
+            *plausible.doubts(columns, values, step, options),
         ],
         repairs=repairs,
     )
@@ -163,105 +163,3 @@ def _padding(new: Floats) -> Flags:
         return days < 0
     tail = (days > weekly[-1]) & (weekly[-1] == reports[-1]) & (len(new) - weekly[-1] <= 7)
     return np.isin(days, weekly[:, None] - np.arange(1, 7)) | tail
-
-
-def _doubts(
-    columns: Columns, values: dict[str, Floats], step: int | None, options: Options
-) -> Iterator[str]:
-    """Warn of columns that may not be what they were read as."""
-    if "new_cases" not in values or options.line_list:
-        return
-    new, title = values["new_cases"], columns.title("new_cases")
-    if len(new) >= 8 and new[0] > 0 and (np.diff(new) >= 0).all():
-        # While growth is steady, a total grows as its new cases do, and gives the same R.
-        marks = np.array([0, len(new) // 2, len(new) - 1])
-        early, late = np.diff(np.log(new[marks])) / np.diff(marks)
-        if late < 0.7 * early:
-            cure = (
-                "--wide total"
-                if options.wide
-                else flag("total_cases", columns.titles("new_cases")[0])
-            )
-            yield f"{title} never falls, so it may be cumulative. If it is, give {cure} instead."
-    if step is None:
-        yield (
-            f"Each value of {title} was taken as all the cases since the row before. If it is one "
-            "day's cases and the days between went unreported, the estimates are wrong."
-        )
-    if "removed" in values and np.nanmax(values["removed"]) <= np.nanmax(new):
-        plain = [name for name in columns.titles("removed") if key(name) not in names.RUNNING]
-        if plain and np.nanmax(values["removed"]) > 0:
-            yield (
-                f"{columns.title('removed')} looks daily, like the cases beside it, and was read "
-                f"as cumulative. If it is daily, give {flag('new_removed', plain[0])} instead."
-            )
-
-
-def _refuse_unclear_infected(columns: Columns, values: dict[str, Floats], options: Options) -> None:
-    """Refuse a column called "infected" whose numbers would also do as a running total."""
-    if options.infected or values.keys() - {"imported"} != {"infected", "removed"}:
-        return
-    infected, (name,) = values["infected"], columns.titles("infected")
-    active = (np.diff(infected) < 0).any() or (infected < values["removed"]).any()
-    if key(name) in names.INFECTED and not active:
-        raise InputError(
-            f"{columns.title('infected')} never falls, so it could be cumulative or active "
-            f"cases. {case_flags(name)}"
-        )
-
-
-def _population(
-    columns: Columns, grid: Grid, values: dict[str, Floats], options: Options
-) -> int | None:
-    if "susceptible" not in values:
-        return options.population
-    states = ("susceptible", "infected", "removed")
-    sizes, name = (
-        np.sum([values[s] for s in states], axis=0),
-        " + ".join(map(columns.title, states)),
-    )
-    instead = "give --population N, --infected COL and --removed COL to ignore the susceptible"
-    if (changed := np.isfinite(sizes) & (sizes != sizes[0])).any():
-        raise InputError(
-            f"{name} is the population and must not change, yet it is {sizes[0]:,.0f} at first "
-            f"and differs on {grid.clock.labels(grid.times[changed])}. Correct it, or {instead}"
-        )
-    if options.population not in (None, sizes[0]):
-        raise InputError(
-            f"{name} is {sizes[0]:,.0f}, but --population is {options.population:,}. "
-            f"Leave --population out, or {instead}"
-        )
-    return int(sizes[0])
-
-
-def _refuse_impossible(
-    grid: Grid, total: Floats, removed: Floats | None, population: int | None
-) -> None:
-    if removed is not None and (over := removed > total).any():
-        raise InputError(
-            f"more people are removed than were ever cases on "
-            f"{grid.clock.labels(grid.times[over])} ({removed[over][0]:,.0f} against "
-            f"{total[over][0]:,.0f}). Correct the counts, or avoid them with --from or --to. If "
-            "the cases are the active ones, name their column with --infected COL"
-        )
-    if population is not None and (over := total > population).any():
-        raise InputError(
-            f"there are {total[over][0]:,.0f} cases by {grid.clock.label(grid.times[over][0])}, "
-            f"more than the population of {population:,}. Check --population, and that the "
-            "column of cases is what it is read as (daily or cumulative)"
-        )
-
-
-def _refuse_excess_imports(
-    columns: Columns, clock: Clock, times: Integers, new: Floats, imported: Floats
-) -> None:
-    if (over := imported > new).any():
-        cure = "Check that it holds each row's imported cases, and not their running total"
-        if "new_cases" in columns.roles and columns.roles["new_cases"][0] >= 0:
-            both = [*columns.titles("new_cases"), *columns.titles("imported")]
-            added = " ".join(flag("new_cases", name) for name in both)
-            cure = f"If those are the local cases alone, add the columns up with {added}"
-        raise InputError(
-            f"{columns.title('imported')} is a part of the new cases, yet exceeds them on "
-            f"{clock.labels(times[over])}. {cure}"
-        )

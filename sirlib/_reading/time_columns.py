@@ -64,7 +64,7 @@ def time_columns(header: Header, options: Options) -> TimeColumns:
         raise InputError(
             f"no column is clearly a date. Name it with --date COL. {all_columns(header.names)}"
         )
-    if not dated_columns(header.names, header.sample[0]):
+    if not dated_columns(header.names, header.sample):
         _refuse_unrecognised_time(header, [c for c in free if free[c] not in names.KNOWN])
     return TimeColumns()
 

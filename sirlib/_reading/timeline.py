@@ -75,11 +75,13 @@ def unreadable(long: Long, line: Timeline, row: int) -> InputError:
 
 def _in_row_order(long: Long, options: Options) -> Timeline:
     unit = options.time_unit or "day"
-    counted = np.array(["total" not in map(key, row) for row in long.cells])
+    times = np.arange(1.0, len(long.cells) + 1)
+    if len(times) > 1 and "total" in map(key, long.cells[-1]):
+        times[-1] = np.nan
     text = (
         f"No column gives the time, so the rows were taken in order, a {unit} each from {unit} 1."
     )
-    line = Timeline(np.where(counted, np.cumsum(counted), np.nan), Clock(unit), [])
+    line = Timeline(times, Clock(unit), [])
     if options.time_unit:
         return replace(line, notes=[text])
     return replace(line, warnings=[f"{text} If they are weeks, give --time-unit week."])
@@ -102,13 +104,14 @@ def _from_columns(long: Long, options: Options) -> Timeline:
         return _or_numbers(Timeline(times, clock, [main], notes), long, counter, options)
 
     line = _numbers(long, main, options)
+    if (years := _years(long)) is not None and np.isfinite(years + times).any():
+        times = np.where(np.isnan(years), np.nan, times)  # a last row may add the numbers up
     if line.clock.unit == "week" and 1 <= np.nanmin(times) <= np.nanmax(times) <= 53:
         return _numbered_weeks(long, line, options)
     if month is not None and key(name) in names.DAY and np.nanmax(times) <= 31:
         months = [_month_name(cell) for cell in long.cells[:, month]]
         cells = [f"{day:.0f} {month}" for day, month in zip(times, months, strict=True)]
-        # Numbers that run on unbroken into the next month count the days of the outbreak.
-        if len(set(months)) == 1 or not (np.abs(np.diff(times[np.isfinite(times)])) == 1).all():
+        if len(set(months)) == 1 or not _unbroken(times):
             if year is None and options.year is None and len(set(months)) == 1:
                 return line
             dates = _day_and_month(long, cells, [month, main], options)
@@ -168,6 +171,8 @@ def _numbered_weeks(long: Long, line: Timeline, options: Options) -> Timeline:
     """Join weeks 1 to 53 to their years or, with none, let them run on over New Year."""
     (column,), weeks = line.columns, line.times
     if (years := _years(long)) is not None:
+        if np.nanmin(years) < np.nanmax(years) and _unbroken(weeks):
+            return line
         dates = _weeks(long.names[column], years, weeks, [*long.time.used[1:2], column])
         return _or_numbers(dates, long, column, options)
     length = max(52, np.nanmax(weeks))
@@ -232,6 +237,11 @@ def _day_and_month(long: Long, cells: list[str], columns: list[int], options: Op
             )
     note = f"The dates have no year, so days are counted from {quote(cells[first])}, as day 1."
     return Timeline(days - days[first] + 1, Clock("day"), columns, [note])
+
+
+def _unbroken(times: Floats) -> bool:
+    """Whether numbers run on by one. Across a new month or year, such count from the outbreak."""
+    return set(np.diff(times[np.isfinite(times)])) in ({1}, {-1})
 
 
 def _years(long: Long) -> Floats | None:

@@ -10,7 +10,8 @@ from sirlib._errors import InputError
 from sirlib._reading import names, repair
 from sirlib._reading.columns import Columns
 from sirlib._reading.grid import Grid
-from sirlib._reading.words import flag, key, listing, quote
+from sirlib._reading.long import WIDE
+from sirlib._reading.words import key, listing, quote
 
 _DAILY_ROLE = {"total_cases": "new_cases", "removed": "new_removed"}
 
@@ -111,9 +112,9 @@ def _refuse_daily(columns: Columns, role: str, values: Floats) -> None:
     falls = int((known[1:] < 0.9 * known[:-1]).sum())
     daily = all(key(name) in names.NEW_CASES for name in columns.titles(role))
     if falls > max(2, len(known) / 8) or (daily and (np.diff(known) < 0).any()):
-        cure = " ".join(flag(_DAILY_ROLE[role], name) for name in columns.titles(role))
+        cure = "--wide new" if columns.names == WIDE else columns.flags(role, _DAILY_ROLE[role])
         raise InputError(
-            f"{columns.title(role)} looks daily, not cumulative: it goes up and down. Name it "
+            f"{columns.title(role)} looks daily, not cumulative: it goes up and down. Read it "
             f"with {cure} instead"
         )
 
@@ -132,8 +133,8 @@ def _refuse_gaps(grid: Grid, columns: Columns, offer: bool) -> None:
         # Small counts with never a zero are a table that leaves its zeros out.
         if 0 < (least := np.nanmin([grid.values[column] for column in counted])) < 3:
             offer = False
-        if least and len(columns.names) > 1 and columns.names[0] != "the header":
-            named = " ".join(flag("new_cases", name) for name in columns.titles("new_cases"))
+        if least and len(columns.names) > 1 and columns.names != WIDE:
+            named = columns.flags("new_cases")
             cures.append(f"If there were no cases then, give --line-list {named}")
     if offer:
         cures.append("If they went unreported, --repair fills them in")

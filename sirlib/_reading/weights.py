@@ -17,8 +17,8 @@ def read_weights(path: str | os.PathLike[str]) -> tuple[SerialInterval, list[str
     """Read two columns, of days and of weights, or weights alone from day 0; and say how."""
     try:
         table = _numbers(path)
-        days, weights = (np.arange(table.size), table.ravel()) if 1 in table.shape else table.T[-2:]
-        if 1 in table.shape and weights[0]:
+        days, weights = table.T if table.shape[1] == 2 else (np.arange(table.size), table.ravel())
+        if table.shape[1] != 2 and weights[0]:
             raise InputError(
                 "weights alone must start with the 0 of day 0. Put a 0 in front, or add a first "
                 "column of days"
