@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from sirlib._checks import one_of, whole
+from sirlib._studies.shared import shared
 from sirlib.paper import (
     _bayes,
     _estimation,
@@ -72,7 +73,7 @@ def experiment(name: str, *, seed: int = SEED, replications: int = REPLICATIONS)
     Examples
     --------
     >>> slips = experiment("slips")
-    >>> slips.loc["§2.4", ["printed", "corrected"]].tolist()
+    >>> slips.loc["§2.4", ["printed", "corrected"]].astype(float).tolist()
     [0.095, 0.035]
     """
     run = _EXPERIMENTS[one_of("name", name, _EXPERIMENTS)]
@@ -92,7 +93,12 @@ def scorecard(*, seed: int = SEED, chapter: int | None = None) -> list[Verdict]:
     """
     seed, numbers = whole("seed", seed), [str(k + 1) for k in range(len(_CHAPTERS))]
     chosen = numbers if chapter is None else [one_of("chapter", str(chapter), numbers)]
-    return [verdict for number in chosen for verdict in _judged(seed, int(number))]
+    return [verdict for number in chosen for verdict in _verdicts(seed, int(number))]
+
+
+@shared
+def _verdicts(seed: int, chapter: int) -> list[Verdict]:
+    return list(_judged(seed, chapter))
 
 
 def _judged(seed: int, chapter: int) -> Iterator[Verdict]:
