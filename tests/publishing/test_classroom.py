@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -125,7 +126,7 @@ def test_late_students_are_added_and_nothing_else_changes(out, capsys):
 
 def test_an_id_tells_namesakes_apart(out):
     enrol(out, ["Ann", "007"], ["Ann", "8"], header="Name,Student ID")
-    enrol(out, ["Ann", "9"], ["Ann", "7"], header="Name,Student ID")
+    enrol(out, ["Ann", "9"], ["Ann", "7.0"], header="Name,Student ID")
     assert list(key(out)["id"]) == ["'007", "'8", "'9"]
 
 
@@ -177,6 +178,10 @@ def test_a_lost_key_comes_back_but_a_lost_record_is_refused(out, capsys):
     (out / "instructor/records/002_bo.json").unlink()
     assert enrol(out, "Al", "Bo") == 2
     assert "002_bo has no record" in capsys.readouterr().err
+    shutil.rmtree(out / "students")
+    shutil.rmtree(out / "instructor/data")
+    assert enrol(out, "Al", "Cy") == 2  # or Cy would get the number of Bo's row
+    assert "key.csv. Restore" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -205,6 +210,15 @@ def test_a_roster_may_be_a_workbook_or_a_bare_list(tmp_path):
     for name in "a.xlsx", "a.csv":
         entries, _ = students.read_roster(tmp_path / name)
         assert [entry.name for entry in entries] == ["Lovelace, Ada", "Bo"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["name\nDay, Doris\nBo\nCy\nDi\n", "name,id,email\nAl,1,a@x\nBo,2,b@x\nCy,3,c@x\nDi,4,d1@x\n"],
+)
+def test_no_student_is_taken_for_the_heading(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    assert len(students.read_roster(tmp_path / "a.csv")[0]) == 4
 
 
 def test_the_results_are_drawn_against_the_truths(out, capsys, monkeypatch):

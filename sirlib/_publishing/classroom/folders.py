@@ -9,7 +9,14 @@ from sirlib._errors import InputError
 from sirlib._new_file import write_new
 from sirlib._publishing.classroom import handouts
 from sirlib._publishing.classroom.results import ENDS
-from sirlib._publishing.classroom.sheets import Cells, add_rows, as_text, number_of
+from sirlib._publishing.classroom.sheets import (
+    Cells,
+    add_rows,
+    as_text,
+    folders_in,
+    legible,
+    number_of,
+)
 from sirlib._publishing.classroom.students import Student, admit, enrolled, read_roster
 from sirlib._reading.words import printable
 
@@ -51,18 +58,22 @@ def write_class(roster: Path, out: Path) -> Enrolment:
 def _refuse_lost_records(out: Path, known: list[Student]) -> None:
     """A new seed for a student who has their data would make the key wrong."""
     numbers = {number_of(student.folder) for student in known} | {None}
-    for path in [*out.glob("students/*_*"), *out.glob("instructor/data/*_*.csv")]:
-        if number_of(path.name) not in numbers:
+    paths = [*out.glob("students/*_*"), *out.glob("instructor/data/*_*.csv")]
+    traces = [(path.name, path.parent) for path in paths]
+    for path in out / "instructor/key.csv", out / "instructor/results.csv":
+        traces += [(folder, path) for folder in folders_in(path)]
+    for folder, place in traces:
+        if number_of(folder) not in numbers:
             raise InputError(
-                f"{printable(str(path))} has no record in {out / 'instructor' / 'records'}, so its "
-                "truth is unknown. Restore that folder, or give --out a new one"
+                f"{printable(folder)} has no record in {out / 'instructor' / 'records'}, but is in "
+                f"{place}. Restore the record; or, if the student has left, take them out of there"
             )
 
 
 def _student_files(student: Student, data: Path) -> Iterator[tuple[str, bytes]]:
     """Yield what a student gets. Of the truth, it holds the population alone."""
     fields = {
-        "name": handouts.verbatim(printable(student.name)),
+        "name": handouts.verbatim(legible(student.name)),
         "population": student.outbreak.population,
         "brief": handouts.page("brief").strip(),
     }

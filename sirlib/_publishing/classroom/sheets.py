@@ -68,9 +68,14 @@ def number_of(folder: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def legible(name: str) -> str:
+    """Spell out control characters, but not the joiners that Persian and Indic names need."""
+    return "".join(c if c in "\u200c\u200d" else printable(c) for c in name)
+
+
 def as_text(text: str) -> str:
     """Return ``text`` as a cell that a spreadsheet will not evaluate."""
-    return _NOT_TEXT.sub("'", printable(text))
+    return _NOT_TEXT.sub("'", legible(text))
 
 
 def add_rows(path: Path, rows: Sequence[Cells]) -> None:
@@ -79,12 +84,7 @@ def add_rows(path: Path, rows: Sequence[Cells]) -> None:
         lines = _lines([list(rows[0]), *(list(row.values()) for row in rows)], ",", ".")
         write_new(path, lines.encode("utf-8-sig"))  # without the mark, Excel garbles the names
         return
-    try:
-        sheet = read_sheet(path, ["student"])
-        if sheet.delimiter is None:
-            raise InputError(f"{path} is a workbook under the name of a CSV file")
-    except InputError as error:
-        raise InputError(f"{error}\nMove it away and run this again, for a new one") from None
+    sheet = _class_list(path)
     listed = {number_of(row["student"]) for row in sheet.rows.values()}
     new = [
         {key(name): cell for name, cell in row.items()}
@@ -93,6 +93,23 @@ def add_rows(path: Path, rows: Sequence[Cells]) -> None:
     ]
     if new:
         _append(sheet, [[row.get(column, "") for column in sheet.columns] for row in new])
+
+
+def folders_in(path: Path) -> list[str]:
+    """Return the column ``student`` of the key or the sheet, if there is one yet."""
+    if not path.exists() or path.stat().st_size == 0:
+        return []
+    return [row["student"] for row in _class_list(path).rows.values()]
+
+
+def _class_list(path: Path) -> Sheet:
+    try:
+        sheet = read_sheet(path, ["student"])
+        if sheet.delimiter is None:
+            raise InputError(f"{path} is a workbook under the name of a CSV file")
+    except InputError as error:
+        raise InputError(f"{error}\nMove it away and run this again, for a new one") from None
+    return sheet
 
 
 def _append(sheet: Sheet, rows: list[list[str | float]]) -> None:

@@ -101,7 +101,8 @@ def _is(entry: Entry, student: Student, by_id: bool) -> bool:
 
 
 def _marks(ids: list[str]) -> set[str]:
-    return {fold(text).lstrip("0") for text in ids}  # a spreadsheet drops leading zeros
+    """Saving a roster may turn 007 into 7, or into 7.0."""
+    return {fold(text).removesuffix(".0").lstrip("0") for text in ids}
 
 
 def _seed() -> int:
