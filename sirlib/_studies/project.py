@@ -1,6 +1,8 @@
 """The outbreak of one student's final project, drawn from a seed.
 
-A course outlives a release, so the ranges below and the order of the draws must not change.
+A course outlives a release, so the ranges below and the order of the draws must not change. The
+truth comes from Python's generator, and holds everywhere. The counts come from NumPy's, and hold
+for one version of NumPy.
 """
 
 import random

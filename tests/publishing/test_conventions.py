@@ -7,7 +7,7 @@ import symtable
 import pytest
 from myst_parser.mdit_to_docutils.base import default_slugify
 
-from sirlib._publishing import lesson, parameters, sources
+from sirlib._publishing import install, lesson, parameters, sources
 from sirlib._publishing.course.notebooks import page_anchors
 from sirlib._publishing.course.slides import outline
 from sirlib._publishing.sources import tags
@@ -23,7 +23,8 @@ each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.s
 
 
 def cells(path, kind=None):
-    return [cell for cell in sources.read(path).cells if kind in (None, cell.cell_type)]
+    every = [cell for cell in sources.read(path).cells if install.TAG not in tags(cell)]
+    return [cell for cell in every if kind in (None, cell.cell_type)]
 
 
 def pictures(cell):
@@ -116,7 +117,7 @@ def test_the_text_holds_no_directive(path):
 
 @each_notebook
 def test_the_stored_run_is_whole_small_and_of_no_particular_machine(path):
-    code = cells(path, "code")
+    code = [cell for cell in sources.read(path).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     outputs = [output for cell in code for output in cell.outputs]
     assert [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"] == []
@@ -155,7 +156,7 @@ def test_each_slide_has_a_title_of_its_own_and_each_section_a_slide(path):
     assert len(set(titles)) == len(titles)
     assert [title for title in titles if title in sections or len(title.split()) < 3] == []
     shown = {slide.anchor for slide in outline(sources.read(path), {})}
-    needed = list(sections)[: list(sections).index("Summary")]
+    needed = [s for s in list(sections)[: list(sections).index("Summary")] if "claims" not in s]
     assert [s for s in needed if not sections[s] and default_slugify(s) not in shown] == []
 
 

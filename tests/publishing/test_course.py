@@ -11,7 +11,7 @@ from bs4 import BeautifulSoup
 
 from sirlib._cli import main
 from sirlib._errors import InputError
-from sirlib._publishing import sources
+from sirlib._publishing import install, sources
 from sirlib._publishing.course import html
 from sirlib._publishing.course.links import relink
 from sirlib._publishing.course.pack import write_pack
@@ -60,6 +60,10 @@ def contents(folder):
 def verdicts(notebook):
     checks = [cell for cell in notebook.cells if "check" in tags(cell)]
     return ["".join(output.get("text", "") for output in cell.outputs) for cell in checks]
+
+
+def own_code(cell):
+    return cell.cell_type == "code" and install.TAG not in tags(cell)
 
 
 def shown(notebook):
@@ -120,11 +124,15 @@ def test_only_the_instructor_gets_solutions(pack):
 
 def test_an_exercise_without_code_gets_room_for_the_answer(pack):
     cells = sources.read(pack / "student/01-first.ipynb").cells
-    assert [i for i, cell in enumerate(cells) if "Your answer" in cell.source] == [7]
+    assert [i for i, cell in enumerate(cells) if "Your answer" in cell.source] == [8]
+
+
+def test_a_notebook_first_sees_that_sirlib_is_there(pack):
+    assert install.TAG in tags(sources.read(pack / "student/01-first.ipynb").cells[1])
 
 
 def test_a_fold_has_its_title_above_and_starts_closed(pack):
-    title, table = sources.read(pack / "student/01-first.ipynb").cells[4:6]
+    title, table = sources.read(pack / "student/01-first.ipynb").cells[5:7]
     assert title.source == "**Every row**"
     assert table.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
 
@@ -213,7 +221,7 @@ def test_each_listed_mistake_is_rejected_with_its_hint(unsolved, capsys):
 def test_with_the_solutions_the_checks_pass(real, name):
     """nbval reruns the chapter against its stored outputs, and this is the same code."""
     chapter, instructor, student = (
-        [cell for cell in sources.read(folder / name).cells if cell.cell_type == "code"]
+        [cell for cell in sources.read(folder / name).cells if own_code(cell)]
         for folder in (sources.root() / "notebooks", real / "instructor", real / "student")
     )
     assert [cell.source for cell in instructor] == [cell.source for cell in chapter]

@@ -8,7 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 import sirlib
-from sirlib._publishing import destination, sources
+from sirlib._publishing import destination, install, sources
 from sirlib._publishing.refresh import refresh
 
 SET_UP = "import matplotlib.pyplot as plt\nimport pandas as pd\nfrom sirlib.notebook import *"
@@ -184,11 +184,13 @@ def test_said_markdown_has_headings_tables_mathematics_and_links(book):
     assert "say(" not in page.article.text
 
 
-def test_the_download_is_the_notebook_itself(book, first):
+def test_the_download_is_the_notebook_with_the_install_cell(book, first):
     download = (
         book / "_build/html/notebooks" / first.select_one(".btn-download-source-button")["href"]
     )
-    assert download.read_bytes() == (book / "notebooks/01-first.ipynb").read_bytes()
+    title, added, *rest = sources.read(download).cells
+    assert install.TAG in sources.tags(added)
+    assert [title, *rest] == sources.read(book / "notebooks/01-first.ipynb").cells
 
 
 def test_reference_pages_come_from_the_code(book):
@@ -235,6 +237,8 @@ def test_launch_buttons_appear_only_with_a_repository(first, tmp_path, write_boo
         "https://colab.research.google.com/github/OWNER/NAME/blob/main/notebooks/02-second.ipynb",
     ]
     assert "%pip install git+https://github.com/OWNER/NAME@main" in page.text
+    download = (folder / "_build/html/_sources/notebooks/02-second.ipynb").read_text()
+    assert "git+https://github.com/OWNER/NAME@main" in download
 
 
 def test_a_mention_of_nothing_is_a_warning(tmp_path, write_book):

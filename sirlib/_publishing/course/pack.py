@@ -8,7 +8,7 @@ import yaml
 
 from sirlib._errors import InputError
 from sirlib._new_file import write_new
-from sirlib._publishing import sources
+from sirlib._publishing import install, sources
 from sirlib._publishing.course.decks import deck_files
 from sirlib._publishing.course.links import relink
 from sirlib._publishing.course.notebooks import anchors, for_instructor, for_student, page_anchors
@@ -55,6 +55,8 @@ def _files(root: Path) -> dict[str, bytes]:
         name: relink(text, targets | page_anchors(text)).encode() for name, text in pages.items()
     }
     complete = {name: for_instructor(chapter, targets) for name, chapter in chapters.items()}
+    for notebook in complete.values():
+        install.add_install_cell(notebook, install.repository(root))
     unsolved = {name: for_student(notebook) for name, notebook in complete.items()}
     title = yaml.safe_load((root / "_config.yml").read_text(encoding="utf-8"))["title"]
     folders = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from myst_parser.mdit_to_docutils.base import default_slugify
 from nbformat import NotebookNode
 
-from sirlib._publishing import lesson
+from sirlib._publishing import install, lesson
 from sirlib._publishing.course import html
 from sirlib._publishing.sources import tags
 
@@ -20,7 +20,7 @@ _EQUATION = re.compile(r"^\$\$\n[^$]*\\tag\{(\d+)\}\s*\$\$", re.MULTILINE)
 _MENTION = re.compile(r"[Ee]quation\s\((\d+)\)(?!\s(?:of|in|from)\s\[?Chapter)")
 # A call of say() would show its sentence twice. It is one line, or runs to a line holding ")".
 _SAY = re.compile(r"^say\((?:.+\)|(?:\n.*)+?\n\))$\n?", re.MULTILINE)
-_NEVER_SHOWN = {"parameters", "setup", "starter", "solution", "check", "answer"}
+_NEVER_SHOWN = {"parameters", "setup", "starter", "solution", "check", "answer", install.TAG}
 
 
 @dataclass
