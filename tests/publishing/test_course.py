@@ -131,10 +131,10 @@ def test_a_notebook_first_sees_that_sirlib_is_there(pack):
     assert install.TAG in tags(sources.read(pack / "student/01-first.ipynb").cells[1])
 
 
-def test_a_fold_has_its_title_above_and_starts_closed(pack):
+def test_a_fold_has_its_title_above_and_scrolls_in_a_box(pack):
     title, table = sources.read(pack / "student/01-first.ipynb").cells[5:7]
     assert title.source == "**Every row**"
-    assert table.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
+    assert table.metadata.jupyter.source_hidden and table.metadata.scrolled
 
 
 def test_a_term_leads_to_its_entry_as_jupyterlab_names_it(pack):

@@ -9,7 +9,7 @@ from nbformat import NotebookNode
 
 from sirlib._publishing.course.notebooks import anchors
 from sirlib._publishing.course.slides import outline
-from sirlib._publishing.tables import keep_values_whole
+from sirlib._publishing.line_breaks import keep_whole
 
 _ASSETS = Path(__file__).parent / "assets"
 _TEMPLATES = Environment(loader=FileSystemLoader(_ASSETS), trim_blocks=True)
@@ -25,7 +25,7 @@ def deck_files(book: str, chapters: Mapping[str, NotebookNode]) -> dict[str, byt
         slides, number = outline(chapter, targets), name.partition("-")[0].lstrip("0")
         titles[targets[name]] = slides[0].title
         page = _TEMPLATES.get_template("deck.html").render(book=book, number=number, slides=slides)
-        pages[targets[name]] = keep_values_whole(page).encode()
+        pages[targets[name]] = keep_whole(page).encode()
     has_math = any(r"\(" in title for title in titles.values())
     index = _TEMPLATES.get_template("index.html")
     pages["index.html"] = index.render(book=book, titles=titles, has_math=has_math).encode()

@@ -46,12 +46,12 @@ def for_instructor(chapter: NotebookNode, targets: Mapping[str, str]) -> Noteboo
 
 
 def _folded(cell: NotebookNode) -> Iterator[NotebookNode]:
-    """JupyterLab's folds have no title, and open when run: a long table then scrolls in a box."""
+    """JupyterLab opens a folded output when it is run, so a long table scrolls in a box."""
     if title := cell.metadata.get("fold"):
         metadata = {"tags": sorted(tags(cell) & {"solution"})}
         yield new_markdown_cell(f"**{title}**", id=f"fold-{cell.id}"[:64], metadata=metadata)
-        cell.metadata.jupyter = from_dict({"source_hidden": True, "outputs_hidden": True})
-        cell.metadata.update(collapsed=True, scrolled=True)
+        cell.metadata.jupyter = from_dict({"source_hidden": True})
+        cell.metadata.scrolled = True
     yield cell
 
 
@@ -72,7 +72,7 @@ def _unsolved(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
         if tags(cell) & {"starter", "check"} and cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
         needs_room = "exercise" in tags(cell) or (needs_room and "starter" not in tags(cell))
-        cell.metadata = _only(cell.metadata, {"tags", "alt", "jupyter", "collapsed", "scrolled"})
+        cell.metadata = _only(cell.metadata, {"tags", "alt", "jupyter", "scrolled"})
         yield cell
 
 

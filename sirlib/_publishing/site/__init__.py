@@ -17,7 +17,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", guide.fill)
     app.connect("source-read", reference.fill)
     app.connect("autodoc-process-docstring", reference.mend_docstring, priority=400)
-    app.connect("html-page-context", prose.mend_tables)
+    app.connect("html-page-context", prose.mend_breaks)
     app.connect("build-finished", launch.equip_downloads)
     app.connect("build-finished", mathjax.copy)
     app.connect("build-finished", _drop_source_maps)

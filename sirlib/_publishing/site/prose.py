@@ -10,7 +10,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
 
-from sirlib._publishing.tables import keep_values_whole
+from sirlib._publishing.line_breaks import keep_whole
 
 _TAG = re.compile(r"\s*\\tag\{(\d+)\}")
 _EXERCISE = re.compile(r"Exercise (\d+\.\d+):")
@@ -41,10 +41,10 @@ def label(kind: str, number: str) -> str:
     return f"{kind}-{number.replace('.', '-')}"
 
 
-def mend_tables(_app: Sphinx, _name: str, _template: str, context: dict[str, Any], _: Any) -> None:
-    """Keep the values of a page's tables whole, be they typed, said or from pandas."""
+def mend_breaks(_app: Sphinx, _name: str, _template: str, context: dict[str, Any], _: Any) -> None:
+    """Work on the finished page, where tables are alike whether typed, said or from pandas."""
     if "body" in context:
-        context["body"] = keep_values_whole(context["body"])
+        context["body"] = keep_whole(context["body"])
 
 
 class Conventions(SphinxTransform):

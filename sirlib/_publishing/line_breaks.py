@@ -1,4 +1,4 @@
-"""Keep each value of an HTML table on one line, on the site and on the slides."""
+"""Mark the HTML within which a line must not break, on the site and on the slides."""
 
 import re
 
@@ -8,13 +8,14 @@ _NUMBER = r"[-−+]?\d+(?:[.,]\d+)*%?"
 _VALUE = re.compile(
     rf"[\[(]{_NUMBER}, {_NUMBER}[\])]|{_NUMBER}(?:(?: to | of | ± | × |[-–]|e[-+]){_NUMBER})+"
 )
+_PUNCTUATED = re.compile(r'<span class="math[^"]*">[^<]*</span>[.,;:?!)]+')
 _SHORT = 24  # characters: a cell with a digit and no more than these is one value
 _WHOLE = '<span class="value">{}</span>'
 
 
-def keep_values_whole(html: str) -> str:
-    """Mark the ranges, dates and short numerical cells, so that a style sheet can hold them."""
-    return _CELL.sub(_marked, html)
+def keep_whole(html: str) -> str:
+    """Mark each value in a table, and each formula with the punctuation that follows it."""
+    return _PUNCTUATED.sub(r'<span class="punctuated">\g<0></span>', _CELL.sub(_marked, html))
 
 
 def _marked(cell: re.Match[str]) -> str:

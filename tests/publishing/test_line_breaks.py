@@ -1,7 +1,7 @@
 import pytest
 from bs4 import BeautifulSoup
 
-from sirlib._publishing.tables import keep_values_whole
+from sirlib._publishing.line_breaks import keep_whole
 
 
 @pytest.mark.parametrize(
@@ -15,6 +15,12 @@ from sirlib._publishing.tables import keep_values_whole
     ],
 )
 def test_values_are_marked_and_nothing_else_changes(cell, values):
-    marked = keep_values_whole(cell)
+    marked = keep_whole(cell)
     assert [span.text for span in BeautifulSoup(marked, "html.parser").select(".value")] == values
     assert marked.replace('<span class="value">', "").replace("</span>", "") == cell
+
+
+def test_punctuation_stays_with_its_formula():
+    formula = '<span class="math inline">\\(a\\)</span>'
+    page = BeautifulSoup(keep_whole(f"{formula} or ({formula}), so"), "html.parser")
+    assert [span.text for span in page.select(".punctuated")] == ["\\(a\\)),"]
