@@ -13,7 +13,7 @@ from sirlib._checks import Floats, Seed, generator, numbers, probability
 from sirlib._errors import InputError
 from sirlib._renewal.serial_interval import AnyInterval, SerialInterval, drawn_intervals
 from sirlib._renewal.smoother.fit import Posterior, fit
-from sirlib._renewal.smoother.model import BACKGROUND, Model, Reports
+from sirlib._renewal.smoother.model import BACKGROUND, SPELL_KEPT, Model, Reports
 
 # The work grows with the square of the longest serial interval, delay or row.
 _LONGEST_DAYS = 200
@@ -41,7 +41,7 @@ class SmoothEstimate:
         - ``"no reports"``: they hold less than a tenth of those of the week around it.
         - ``"too early"``: most of the day's infectors fell ill before the series began.
     expected : pandas.Series
-        The model's count for each row, imported cases included.
+        The model's count for each row, with its weekday's factor and its imported cases.
     odd : pandas.Series
         Whether each row was set aside as too far from what the others predict, as a backlog or an
         unfinished report is.
@@ -82,8 +82,9 @@ def smooth_r(
 
     Infections follow the renewal equation, by chance and from an unknown start. log R wanders,
     bends and sometimes jumps. The reports are the infections, delayed, added up over each row and
-    multiplied by a weekday's factor, with negative-binomial noise. The data choose the size of
-    every noise, so there is nothing to tune. Chapter 9 builds the method, and measures it.
+    multiplied by a weekday's factor, with negative-binomial noise, part of which lasts a few days.
+    The data choose the size of every noise, so there is nothing to tune. Chapter 9 builds the
+    method, and measures it.
 
     Parameters
     ----------
@@ -128,12 +129,25 @@ def smooth_r(
     tail = (1 - probability("confidence_level", confidence_level)) / 2
     intervals = drawn_intervals(w, generator(rng))
     model = _model(rows, _typical(intervals), _delay(delay))
+    try:
+        with np.errstate(divide="raise", over="raise", invalid="raise"):
+            return _estimate(rows, model, intervals, tail)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        raise InputError(
+            f"R over time cannot be fitted: the counts swing between {np.nanmin(rows.counts):,.0f} "
+            f"and {np.nanmax(rows.counts):,.0f} as no epidemic does. Look for mistyped rows"
+        ) from None
+
+
+def _estimate(
+    rows: Rows, model: Model, intervals: list[SerialInterval], tail: float
+) -> SmoothEstimate:
     posterior = fit(model)
     if not posterior.converged:
         warnings.warn(
             "smooth_r did not converge, so its intervals cannot be trusted. Look for counts that "
             "no epidemic could give, such as a running total among new cases",
-            stacklevel=2,
+            stacklevel=3,
         )
 
     infectious = model.infectiousness(posterior.unknowns, model.w)
@@ -151,16 +165,17 @@ def smooth_r(
         "informative": note == "",
         "note": note,
     }
-    weekday = pd.Series(posterior.equations.weekday, name="factor").rename_axis("weekday")
+    fitted, noises = posterior.equations, posterior.noises
+    weekday = pd.Series(fitted.weekday, name="factor").rename_axis("weekday")
     if rows.origin is not None:
-        weekday[:] = np.roll(weekday, rows.origin.dayofweek)
+        weekday[:] = np.roll(weekday, rows.origin.weekday())
         weekday.index = pd.Index(_WEEKDAYS, name="weekday")
     return SmoothEstimate(
         r=pd.DataFrame(table, index=rows.index(np.arange(model.days))),
-        expected=pd.Series(posterior.equations.expected + rows.imported, rows.labels),
+        expected=pd.Series(fitted.expected / fitted.spells + rows.imported, rows.labels),
         odd=pd.Series((posterior.trust < 0.5) & ~np.isnan(rows.counts), rows.labels),
         weekday=weekday,
-        dispersion=float(posterior.noises["report"]),
+        dispersion=float(noises["report"] + noises["spell"] / (1 - SPELL_KEPT**2)),
         converged=posterior.converged,
     )
 

@@ -30,6 +30,9 @@ class Pattern:
         self.block = block = int(min(max(reach, near), (size + 1) // 2))
         # A window holds one block, the shared unknowns, and the next block.
         self.width = 2 * block + shared
+        # These reorder one block and the shared unknowns, putting the latter behind or in front.
+        self.behind = np.roll(np.arange(block + shared), -shared)
+        self.in_front = np.argsort(self.behind)
         windows = [np.maximum(ends // block - 1, 0) for ends in last]
         window = np.concatenate(windows)
         self.order = np.argsort(window, kind="stable")
@@ -57,12 +60,12 @@ class LeastSquares:
         matrix = np.bincount(pattern.cells, flat, weights.size * width).reshape(-1, width)
         self._weights = weights[pattern.order]
         self._windows = []
-        carry = np.zeros((width - block, width - block))
+        carry, behind = np.zeros((width - block, width - block)), pattern.behind
         for k in range(pattern.count):
             rows = slice(pattern.edges[k], pattern.edges[k + 1])
             scaled = matrix[rows] * np.sqrt(self._weights[rows, None])
             normal = scaled.T @ scaled
-            normal[:-block, :-block] += self._roll(carry, -1, axes=(0, 1))
+            normal[:-block, :-block] += carry[behind][:, behind]
             inverse = np.linalg.inv(normal[:block, :block])
             gain = inverse @ normal[:block, block:]
             carry = normal[block:, block:] - normal[block:, :block] @ gain
@@ -78,7 +81,7 @@ class LeastSquares:
         carry, heads = np.zeros((len(self._last), targets.shape[1])), []
         for rows, matrix, inverse, gain in self._windows:
             right = matrix.T @ weighted[rows]
-            right[:-block] += self._roll(carry, -1)
+            right[:-block] += carry[pattern.behind]
             heads.append(inverse @ right[:block])
             carry = right[block:] - gain.T @ right[:block]
         rest = self._last @ carry
@@ -86,9 +89,9 @@ class LeastSquares:
         fitted = np.empty_like(targets)
         for (rows, matrix, _, gain), head in zip(self._windows[::-1], heads[::-1], strict=True):
             blocks.append(head - gain @ rest)
-            fitted[pattern.order[rows]] = matrix @ np.vstack([blocks[-1], rest])
-            rest = np.vstack([shared, blocks[-1]])
-        return np.vstack([np.vstack(blocks[::-1])[: pattern.size], shared]), fitted
+            fitted[pattern.order[rows]] = matrix @ np.concatenate([blocks[-1], rest])
+            rest = np.concatenate([shared, blocks[-1]])
+        return np.concatenate([np.concatenate(blocks[::-1])[: pattern.size], shared]), fitted
 
     def fitted_variances(self) -> Floats:
         """Return the variance of each equation's fitted value."""
@@ -115,9 +118,5 @@ class LeastSquares:
             whole[:block, :block] = inverse - cross @ gain.T
             whole[:block, block:], whole[block:, :block] = cross, cross.T
             whole[block:, block:] = rest
-            rest = self._roll(whole[:-block, :-block], 1, axes=(0, 1))
+            rest = whole[pattern.in_front][:, pattern.in_front]
         return result
-
-    def _roll(self, array: Floats, way: int, axes: tuple[int, ...] = (0,)) -> Floats:
-        """Move the shared unknowns behind a block, with ``way`` −1, or in front of it."""
-        return np.roll(array, way * self._pattern.shared, axes)

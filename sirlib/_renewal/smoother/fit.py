@@ -1,7 +1,7 @@
 """Fit the smoother's model, by rounds of weighted least squares.
 
 Each round takes one Gauss–Newton step for the unknowns, and one Newton step for the variances of
-the five noises, on Laplace's approximation to their posterior. It also reconsiders where R jumped,
+the six noises, on Laplace's approximation to their posterior. It also reconsiders where R jumped,
 and which reports are too odd to believe.
 """
 
@@ -13,15 +13,16 @@ from scipy import special
 from sirlib._checks import Floats
 from sirlib._renewal.smoother import jumps
 from sirlib._renewal.smoother.banded import LeastSquares
-from sirlib._renewal.smoother.model import SHARED, START, Equations, Model
+from sirlib._renewal.smoother.model import START, Equations, Model
 
 #: For the standard deviation of each noise: the median of its log-normal prior, the standard
 #: deviation of its logarithm, and where the search starts.
 NOISES = {
-    "report": (0.06, 1.5, 0.2),
-    "renewal": (0.06, 1.5, 0.2),
-    "step": (0.025, 0.8, 0.03),
-    "bend": (0.006, 1.0, 0.01),
+    "report": (0.06, 1.5, 0.15),
+    "renewal": (0.05, 1.4, 0.25),
+    "step": (0.03, 0.8, 0.05),
+    "bend": (0.008, 1.0, 0.03),
+    "spell": (0.02, 1.5, 0.08),
     "weekday": (0.05, 2.0, 0.3),
 }
 #: The standard deviation of the logarithm of day 0's infections, around what the past implies.
@@ -30,8 +31,11 @@ ABRUPT = 2.0
 ODD, ODD_LAST = 0.001, 0.02
 
 _ROUNDS = 150
-# The fit has converged once a round moves no median or limit by this share of its error.
-_TOLERANCE = 0.02
+# The first rounds only look for odd reports, which jumps or more noise would soon explain away.
+_SCREENING = 3
+# The fit has converged once a round changes log R and its error by less than these shares of that
+# error: on the average day, and on any day.
+_SETTLED = 0.01, 0.25
 _LONGEST_STEP = 1.5
 
 
@@ -40,24 +44,21 @@ class Posterior:
     """A normal approximation to the posterior of log R, and what else the fit found."""
 
     unknowns: Floats
-    sd: Floats  # of each day's log R
+    log_r: Floats  # the mean of each day's
+    sd: Floats
     equations: Equations
     noises: dict[str, float]  # variances
     trust: Floats  # the chance that each row is an ordinary report; 0 if there was none
     converged: bool
-
-    @property
-    def log_r(self) -> Floats:
-        """The mean of each day's log R."""
-        return self.unknowns[1:-SHARED:3]
 
 
 def fit(model: Model) -> Posterior:
     """Return the posterior of ``model``."""
     median, spread, first = np.transpose(list(NOISES.values()))
     centre, precision, log_noises = 2 * np.log(median), 1 / (2 * spread) ** 2, 2 * np.log(first)
+    log_noises[-1] = np.log(np.mean(model.guess[-7:] ** 2) + first[-1] ** 2)
     report, step = model.groups["report"], model.groups["step"]
-    log_r = np.arange(1, 3 * model.days, 3)
+    renewal, log_r, scatter = model.groups["renewal"], model.log_r, np.zeros(model.days)
     unknowns, sd = model.guess.copy(), np.full(model.days, np.inf)
     trust = 1.0 - np.isnan(model.reports.counts)
     room = np.full(model.days - 1, jumps.CHANCE * jumps.SIZE**2)
@@ -66,11 +67,16 @@ def fit(model: Model) -> Posterior:
         equations = model.equations(unknowns)
         noises = dict(zip(NOISES, np.exp(log_noises), strict=True))
         target, variance, parts = _regression(model, equations, noises, room, trust)
+        target[renewal] -= scatter / 2
         system = LeastSquares(model.pattern, equations.values, 1 / variance)
         move, fitted = (column[:, 0] for column in system.solve(target[:, None]))
         # The slope and the curvature of the log-likelihood, if one equation were shifted.
         pull = (target - fitted) / variance
-        stiffness = np.maximum(1 - system.fitted_variances() / variance, 1e-9) / variance
+        of_fitted = system.fitted_variances()
+        stiffness = np.maximum(1 - of_fitted / variance, 1e-9) / variance
+
+        # The fitted infections scatter around their mean, whose logarithm exceeds their own.
+        scatter[1:] = (stiffness * variance**2)[renewal][1:]
 
         # The same for the logarithms of the noises; the curvature is the "average information".
         nudges = parts * pull[:, None]
@@ -79,30 +85,37 @@ def fit(model: Model) -> Posterior:
         curvature = nudges.T @ ((nudges - absorbed) / variance[:, None]) / 2 + np.diag(precision)
 
         # The noises are uncertain too, and log R shifts with them.
-        extra = np.sum(shifts[log_r] @ np.linalg.inv(curvature) * shifts[log_r], axis=1)
+        unsure = np.linalg.inv(curvature)
+        extra = np.sum(shifts[log_r] @ unsure * shifts[log_r], axis=1)
         before, sd = sd, np.sqrt(system.covariance(log_r, log_r) + extra)
-        unknowns += np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
-        change = np.max(np.maximum(abs(move[log_r]), abs(sd - before)) / sd)
-        if converged := bool(turn > 3 and change < _TOLERANCE):
+        unknowns += min(1, 15 / (turn + 1)) * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
+        change = np.maximum(abs(move[log_r]), abs(sd - before)) / sd
+        settled = change.mean() < _SETTLED[0] and change.max() < _SETTLED[1]
+        if converged := bool(turn > _SCREENING + 2 and settled):
             break
-        if turn == 0:
-            continue  # The residuals of a guess say nothing of the noises.
 
         # Shorter and shorter steps end any see-saw between two explanations.
-        pace = min(1, 15 / turn)
-        brake = np.diag(np.maximum(-slope, 0) / 2 + 0.1)
-        newton = np.linalg.solve(curvature + brake, slope)
-        log_noises += pace * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
-        band = _step_stiffness(system, variance[step], stiffness[step])
-        room += pace / 2 * (jumps.room(room, pull[step], band) - room)
+        pace = min(1, 15 / (turn + 1))
         # What the other rows predict for each row, and how surely.
-        doubt = np.maximum(1 / stiffness[report] - variance[report], 0)
-        if (distrusted := trust < 0.5).any():
-            doubt[distrusted] = system.fitted_variances()[report][distrusted]
+        doubt = of_fitted[report] / (stiffness * variance)[report]
         shift = np.clip(fitted[report] - doubt * pull[report], -10, 10)
         wanted = _trust(model.reports.counts, equations.expected * np.exp(shift), doubt, noises)
         trust += pace * (wanted - trust)
-    return Posterior(unknowns, sd, model.equations(unknowns), noises, trust, converged)
+        if turn >= _SCREENING:
+            brake = np.diag(np.maximum(-slope, 0) / 2 + 0.1)
+            newton = np.linalg.solve(curvature + brake, slope)
+            log_noises += pace * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
+            band = _step_stiffness(model, system, variance[step], stiffness[step])
+            room += pace / 2 * (jumps.room(room, pull[step], band) - room)
+
+    # The variance of log R is to be averaged over the noises, and a log-normal's mean exceeds its
+    # median. The cap stands for the data, which rule large noises out sooner than a parabola does.
+    variance += parts @ (np.minimum(np.exp(unsure.diagonal() / 2), 2) - 1)
+    averaged = LeastSquares(model.pattern, equations.values, 1 / variance)
+    sd = np.sqrt(averaged.covariance(log_r, log_r) + extra)
+    return Posterior(
+        unknowns, unknowns[log_r], sd, model.equations(unknowns), noises, trust, converged
+    )
 
 
 def _regression(
@@ -120,8 +133,7 @@ def _regression(
     target[report] = np.minimum(np.nan_to_num(model.reports.counts) / expected - 1, 20)
     variance[report] = (variance[report] + 1 / expected) / np.maximum(trust, 1e-12)
     parts[report] /= np.maximum(trust, 1e-12)[:, None]
-    # A log-normal noise with the Poisson's variance. The shift keeps R a mean.
-    target[renewal] -= noises["renewal"] / 2
+    # A log-normal noise with the Poisson's variance.
     variance[renewal] += np.log1p(1 / equations.infections)
     variance[renewal.start] += ABRUPT**2
     variance[groups["step"]] += room
@@ -129,14 +141,13 @@ def _regression(
     return target, variance, parts
 
 
-def _step_stiffness(system: LeastSquares, variance: Floats, own: Floats) -> Floats:
+def _step_stiffness(model: Model, system: LeastSquares, variance: Floats, own: Floats) -> Floats:
     """Return the stiffness of the steps that `jumps.room` needs."""
     first = np.arange(variance.size)[:, None]
     second = np.minimum(first + np.arange(2 * jumps.REACH + 1), variance.size - 1)
-    # A step is tomorrow's log R, less today's, less tomorrow's trend.
-    terms = (4, 1), (1, -1), (5, -1)
+    terms = (model.log_r[1:], 1), (model.log_r[:-1], -1), (model.trend[1:], -1)
     covariance = sum(
-        sign * other * system.covariance(3 * first + i, 3 * second + j)
+        sign * other * system.covariance(i[first], j[second])
         for i, sign in terms
         for j, other in terms
     )

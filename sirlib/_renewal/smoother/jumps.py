@@ -12,7 +12,7 @@ from sirlib._checks import Floats
 
 #: The prior chance of a jump on any one day, and the standard deviation of its size in log R.
 CHANCE, SIZE = 0.004, 0.5
-#: A day competes for a jump with this many days on either side.
+#: A day competes for a jump with this many days on either side: they share at most one.
 REACH = 7
 
 
@@ -34,12 +34,7 @@ def room(current: Floats, pull: Floats, stiffness: Floats) -> Floats:
     )
     odds, square = _evidence(without[..., -1], without[:, lag, lag])
     own = days, days - start
-    shared = np.exp(odds[own] - np.logaddexp(0, special.logsumexp(odds, axis=1))) * square[own]
-
-    # A second jump, close to the first.
-    kept = np.maximum(1 - stiffness[:, 0] * current, 1e-9)
-    odds, square = _evidence(pull / kept, stiffness[:, 0] / kept)
-    result = np.maximum(shared, special.expit(odds) * square)
+    result = np.exp(odds[own] - np.logaddexp(0, special.logsumexp(odds, axis=1))) * square[own]
     # On the last day, a jump cannot be told from a report that is not complete.
     result[-1] = CHANCE * SIZE**2
     return result

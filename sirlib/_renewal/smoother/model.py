@@ -1,6 +1,7 @@
 """The smoother's model, as equations that each say "this quantity is about zero".
 
-Each day has three unknowns: the logarithm of its local infections, log R, and the trend of log R.
+Each day has four unknowns: the logarithm of its local infections, log R, the trend of log R, and
+the spell, by which the logarithms of the reports run high or low for a few days, as over a holiday.
 All days share nine more: the level and the growth rate of the infections before day 0, and the
 seven weekday effects.
 """
@@ -13,15 +14,15 @@ from sirlib._checks import Floats, Integers
 from sirlib._renewal.smoother.banded import Pattern
 from sirlib._renewal.smoother.jumps import REACH
 
-#: The share of the trend in log R that lasts to the next day.
-PERSISTENCE = 0.9
+#: The shares of the trend in log R, and of a spell in the reports, that last to the next day.
+TREND_KEPT, SPELL_KEPT = 0.9, 0.6
 #: Infectiousness that is always there, in cases, so that an epidemic can come back.
 BACKGROUND = 0.01
 #: The prior standard deviations of log R on day 0; of log R before it, around that; and of the
 #: logarithm of the infections before it, around the first reports.
 START = np.array([1.0, 0.2, 5.0])
 
-SHARED = 9
+_DAILY, _SHARED = 4, 9
 _LEVEL, _GROWTH, _WEEKDAYS = -9, -8, np.arange(-7, 0)
 
 
@@ -42,6 +43,7 @@ class Equations:
     now: Floats  # the value of every equation
     infections: Floats  # those that the renewal equation expects, by day
     expected: Floats  # the count that the model expects, by row
+    spells: Floats  # the factor that its spell contributes to that
     weekday: Floats
 
 
@@ -62,17 +64,24 @@ class Model:
         self._lag = delay @ np.arange(delay.size)
         self.guess = self._guess()
 
-        x, log_r, trend = 3 * day, 3 * day + 1, 3 * day + 2
+        x, log_r, trend, spell = _DAILY * day + np.arange(_DAILY)[:, None]
+        #: Where each day's log R and trend stand among the unknowns.
+        self.log_r, self.trend = log_r, trend
         every_weekday = np.tile(_WEEKDAYS, (lengths.size, 1))
         columns = {
-            "report": np.column_stack([_columns(self._sources), every_weekday]),
+            "report": np.column_stack(
+                [_columns(self._sources), spell[reports.last], every_weekday]
+            ),
             "renewal": np.column_stack([x, log_r, _columns(self._infectors)]),
             "step": np.column_stack([log_r[1:], log_r[:-1], trend[1:]]),
-            "bend": np.column_stack([trend, np.maximum(trend - 3, 2)]),
+            "bend": np.column_stack([trend, trend[np.maximum(day - 1, 0)]]),
+            "spell": np.column_stack([spell, spell[np.maximum(day - 1, 0)]]),
             "weekday": _WEEKDAYS[:, None],
             "start": np.array([[1, 1], [1, _GROWTH], [_LEVEL, _LEVEL]]),
         }
-        self.pattern = Pattern(list(columns.values()), 3 * self.days, SHARED, near=6 * REACH + 6)
+        self.pattern = Pattern(
+            list(columns.values()), _DAILY * self.days, _SHARED, near=_DAILY * 2 * (REACH + 1)
+        )
         ends = np.cumsum([len(group) for group in columns.values()])
         #: Where each group's equations stand among all.
         self.groups = {
@@ -82,21 +91,20 @@ class Model:
 
     def equations(self, unknowns: Floats) -> Equations:
         """Linearise the model at ``unknowns``."""
-        x, log_r, trend = unknowns[:-SHARED].reshape(-1, 3).T
+        x, log_r, trend, spell = unknowns[:-_SHARED].reshape(-1, _DAILY).T
         effects = unknowns[_WEEKDAYS]
         weekday = np.exp(effects) / (self._week @ np.exp(effects))
 
         reported, by_source = _log_sum(self._sources, self._shares, unknowns, 0)
-        reported += np.log(weekday[self._weekday])
+        reported += np.log(weekday[self._weekday]) + spell[self.reports.last]
         by_weekday = np.eye(7)[self._weekday] - self._week * weekday
 
         from_abroad = np.convolve(self.imported, self.w)[: self.days] + BACKGROUND
         infectious, by_infector = _log_sum(self._infectors, self.w[1:], unknowns, from_abroad)
         one = np.ones(self.days)
 
-        # The first trend is drawn from its long-run law.
-        bends = np.tile([1, -PERSISTENCE], (self.days, 1))
-        bends[0] = np.sqrt(1 - PERSISTENCE**2), 0
+        bends, by_trend = _surprises(trend, TREND_KEPT)
+        turns, by_spell = _surprises(spell, SPELL_KEPT)
 
         # Before day 0 growth is steady, so that R follows from it by Euler and Lotka's relation.
         lags = np.arange(self.w.size)
@@ -104,10 +112,11 @@ class Model:
         earlier, slope = -np.log(discounted.sum()), discounted @ lags / discounted.sum()
 
         values = [
-            np.column_stack([by_source, by_weekday]),
+            np.column_stack([by_source, np.ones(reported.size), by_weekday]),
             np.column_stack([one, -one, -by_infector]),
             np.tile([1.0, -1, -1], (self.days - 1, 1)),
-            bends,
+            by_trend,
+            by_spell,
             np.ones((7, 1)),
             np.array([[1, 0], [1, -slope], [1, 0]]),
         ]
@@ -115,12 +124,14 @@ class Model:
             reported,
             x - log_r - infectious,
             np.diff(log_r) - trend[1:],
-            bends[:, 0] * trend + bends[:, 1] * np.roll(trend, 1),
+            bends,
+            turns,
             effects,
             [log_r[0], log_r[0] - earlier, unknowns[_LEVEL] - self.guess[_LEVEL]],
         ]
         infections = np.exp(log_r + infectious)
-        return Equations(values, np.concatenate(now), infections, np.exp(reported), weekday)
+        spells = np.exp(spell[self.reports.last])
+        return Equations(values, np.concatenate(now), infections, np.exp(reported), spells, weekday)
 
     def infectiousness(self, unknowns: Floats, w: Floats) -> Floats:
         """Each day's infectiousness under the weights ``w``, from imported cases too."""
@@ -136,26 +147,40 @@ class Model:
         )
 
     def _guess(self) -> Floats:
-        """Infections like a week's mean of the reports, and R = 1."""
+        """Infections like a week's mean of the reports, weekdays as they look, and R = 1."""
         reports, day = self.reports, np.arange(self.days)
-        seen = ~np.isnan(reports.counts)
-        middle = (reports.first + reports.last) / 2 - self._lag
-        rate = reports.counts / (reports.last - reports.first + 1)
-        daily = np.pad(np.interp(day, middle[seen], rate[seen]), 3, mode="edge")
-        unknowns = np.zeros(3 * self.days + SHARED)
-        unknowns[:-SHARED:3] = np.log(np.convolve(daily, np.ones(7) / 7, "valid") + 0.1)
+        seen, lengths = ~np.isnan(reports.counts), reports.last - reports.first + 1
+        middle, rate = (reports.last - (lengths - 1) / 2)[seen], (reports.counts / lengths)[seen]
+        daily = np.pad(np.interp(day, middle, rate), 3, mode="edge")
+        daily = np.convolve(daily, np.ones(7) / 7, "valid") + 0.1
+        unknowns = np.zeros(_DAILY * self.days + _SHARED)
+        unknowns[:-_SHARED:_DAILY] = np.log(np.interp(day + self._lag, day, daily))
         unknowns[_LEVEL] = unknowns[0]
+        ratios = np.log((rate + 0.5) / (np.interp(middle, day, daily) + 0.5))
+        for weekday, column in enumerate(_WEEKDAYS):
+            if (own := ratios[self._weekday[seen] == weekday]).size > 1:
+                unknowns[column] = np.median(own)
         return unknowns
+
+
+def _surprises(series: Floats, kept: float) -> tuple[Floats, Floats]:
+    """Return what is new each day in an autoregression, and its derivatives by today and yesterday.
+
+    The first day is drawn from the long-run law.
+    """
+    slopes = np.tile([1, -kept], (series.size, 1))
+    slopes[0] = np.sqrt(1 - kept**2), 0
+    return slopes[:, 0] * series + slopes[:, 1] * np.roll(series, 1), slopes
 
 
 def _log_infections(days: Integers, unknowns: Floats) -> Floats:
     before = unknowns[_LEVEL] + unknowns[_GROWTH] * days
-    return np.where(days < 0, np.minimum(before, 60), unknowns[3 * np.maximum(days, 0)])
+    return np.where(days < 0, np.minimum(before, 60), unknowns[_DAILY * np.maximum(days, 0)])
 
 
 def _columns(days: Integers) -> Integers:
     """The unknowns on which the infections of ``days`` depend."""
-    own = np.where(days < 0, _LEVEL, 3 * days)
+    own = np.where(days < 0, _LEVEL, _DAILY * days)
     return np.column_stack([own, np.full(len(days), _GROWTH)])
 
 

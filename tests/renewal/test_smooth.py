@@ -1,0 +1,260 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sirlib
+from sirlib import InputError
+from sirlib._renewal.smoother import fit as fitting
+from sirlib._renewal.smoother.banded import LeastSquares, Pattern
+
+W = sirlib.SerialInterval.shifted_gamma(4.5, 2.5)
+RATE = 0.03
+R = W.reproduction_number(RATE)
+WEEK = np.array([1.3, 1.2, 1.1, 1.1, 1.0, 0.7, 0.6])
+DELAY = np.array([0, 0, 0.1, 0.2, 0.3, 0.2, 0.1, 0.1])
+
+
+def growing(days=56, start=200.0):
+    return start * np.exp(RATE * np.arange(days))
+
+
+def noisy(mean, size=np.inf, seed=2020):
+    rng = np.random.default_rng(seed)
+    factor = rng.gamma(size, 1 / size, len(mean)) if np.isfinite(size) else 1
+    return rng.poisson(mean * factor).astype(float)
+
+
+def renewal(ratios, seed=2020):
+    rng, cases = np.random.default_rng(seed), [500.0] * 30
+    for ratio in ratios:
+        cases.append(rng.poisson(ratio * (cases[:-30:-1] @ W.weights[1:30])))
+    return np.array(cases)
+
+
+def width(table):
+    return np.log(table["high"] / table["low"])
+
+
+def holds(table, value):
+    return (table["low"] < value) & (value < table["high"])
+
+
+@pytest.mark.parametrize("size", [7, 40, 101])
+def test_the_block_solver_is_dense_least_squares(size):
+    rng = np.random.default_rng(size)
+    ends = np.repeat(np.arange(size), 3)[:, None]
+    near = np.maximum(ends - rng.integers(0, 6, (len(ends), 3)), 0)
+    columns = [
+        np.column_stack([ends, near, -rng.integers(1, 3, len(ends))]),
+        np.array([[-1], [-2]]),
+    ]
+    values = [rng.normal(size=group.shape) for group in columns]
+    dense = np.zeros((len(ends) + 2, size + 2))
+    np.add.at(dense, (np.arange(len(ends))[:, None], columns[0]), values[0])
+    dense[[-2, -1], [-1, -2]] = values[1][:, 0]
+    weights, targets = rng.uniform(0.1, 10, len(dense)), rng.normal(size=(len(dense), 2))
+
+    system = LeastSquares(Pattern(columns, size, 2, near=4), values, weights)
+    covariance = np.linalg.inv(dense.T * weights @ dense)
+    expected = covariance @ (dense.T * weights) @ targets
+    unknowns, fitted = system.solve(targets)
+    np.testing.assert_allclose(unknowns, expected, atol=1e-9)
+    np.testing.assert_allclose(fitted, dense @ expected, atol=1e-9)
+    np.testing.assert_allclose(system.fitted_variances(), np.diag(dense @ covariance @ dense.T))
+    first = np.arange(size - 4)
+    np.testing.assert_allclose(
+        system.covariance(first, first + 4), covariance[first, first + 4], atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("rate", [-0.1, 0, 0.08, 0.3])
+@pytest.mark.parametrize("step", [1, 3, 7])
+def test_steady_growth_gives_euler_and_lotka(rate, step):
+    counts = np.round(5000 * np.exp(rate * np.arange(42))).reshape(-1, step).sum(axis=1)
+    r = sirlib.smooth_r(counts, W, step=step).r
+    assert list(r.index) == list(range(42))
+    np.testing.assert_allclose(
+        r["median"][r["informative"]], W.reproduction_number(rate), rtol=0.01
+    )
+
+
+def test_it_finds_the_weekdays_and_the_noise():
+    days = pd.date_range("2021-03-03", periods=182)
+    counts = pd.Series(noisy(growing(182) * WEEK[days.day_of_week], size=25), days)
+    fit = sirlib.smooth_r(counts, W)
+    assert list(fit.weekday.index[[0, -1]]) == ["Monday", "Sunday"]
+    # Each factor rests on 26 reports with an error of 20%: this is three standard errors.
+    np.testing.assert_allclose(fit.weekday, WEEK, rtol=0.12)
+    assert fit.dispersion == pytest.approx(1 / 25, rel=0.35)
+    assert list(fit.r.index) == list(fit.expected.index) == list(days)
+    assert holds(fit.r, R).mean() > 0.9
+    assert fit.expected.sum() == pytest.approx(counts.sum(), rel=0.05)
+
+
+def test_a_weekday_effect_that_is_not_there_costs_little(monkeypatch):
+    counts = renewal([1.1] * 42)[30:]
+    allowed = width(sirlib.smooth_r(counts, W).r)
+    monkeypatch.setitem(fitting.NOISES, "weekday", (1e-4, 0.01, 1e-4))
+    assert (allowed / width(sirlib.smooth_r(counts, W).r)).max() < 1.03
+
+
+def test_a_jump_is_found_on_its_day_and_through_a_delay():
+    truth = np.repeat([1.4, 0.7], 30)
+    cases = renewal(truth)
+    sharp = sirlib.smooth_r(cases[30:], W).r
+    np.testing.assert_allclose(sharp["median"][[29, 30]], [1.4, 0.7], rtol=0.07)
+    late = noisy(np.convolve(cases, DELAY)[30:90])
+    crossing = [(sirlib.smooth_r(late, W, delay=d).r["median"] < 1).idxmax() for d in (DELAY, None)]
+    assert abs(crossing[0] - 30) <= 1
+    assert crossing[1] >= 33
+
+
+def test_the_interval_widens_at_the_end_and_more_with_a_delay():
+    counts = noisy(growing(), size=50)
+    prompt, late = (sirlib.smooth_r(counts, W, delay=delay).r for delay in (None, DELAY))
+    assert width(late)[55] > 1.2 * width(prompt)[55] > 1.2**2 * width(prompt)[28]
+    assert list(late["note"][-5:]) == ["", *["not yet reported"] * 4]
+    assert prompt["informative"][4:].all()
+
+
+def test_an_uncertain_interval_widens_it_by_what_euler_and_lotka_say():
+    counts = np.round(1e4 * np.exp(0.1 * np.arange(60)))
+    w = sirlib.UncertainSerialInterval(
+        mean=4.5, mean_error=1, mean_range=(2, 7), sd=2.5, sd_error=0.1, sd_range=(2, 3)
+    )
+    ratios = [drawn.reproduction_number(0.1) for drawn in w.sample(rng=1)]
+    day = sirlib.smooth_r(counts, w, rng=1).r.loc[40]
+    expected = np.quantile(ratios, [0.025, 0.5, 0.975])
+    np.testing.assert_allclose(day[["low", "median", "high"]].astype(float), expected, rtol=0.03)
+
+
+def test_imported_cases_infect_and_are_not_infected():
+    fit = sirlib.smooth_r(np.full(50, 200), W, imported=np.full(50, 100))
+    np.testing.assert_allclose(fit.r["median"][20:], 0.5, rtol=0.02)
+    np.testing.assert_allclose(fit.expected[20:], 200, rtol=0.02)
+
+
+def test_uneven_and_reversed_reports():
+    totals = pd.Series(growing().cumsum().round(), pd.date_range("2021-01-01", periods=56))
+    reports = totals.iloc[[0, 3, 5, 12, 16, 19, 28, 30, 35, 43, 49, 55]].diff().fillna(0)
+    r = sirlib.smooth_r(reports[::-1], W).r
+    assert list(r.index) == list(totals.index)
+    np.testing.assert_allclose(r["median"], R, rtol=0.01)
+
+
+def test_the_probability_and_the_level_agree():
+    counts = noisy(np.full(30, 20.0))
+    day = sirlib.smooth_r(counts, W).r.loc[29]
+    level = abs(2 * day["above_one"] - 1)
+    ends = sirlib.smooth_r(counts, W, confidence_level=level).r.loc[29, ["low", "high"]]
+    assert (ends - 1).abs().min() < 1e-6
+
+
+def test_days_with_nothing_to_go_on_are_marked():
+    counts = noisy(growing())
+    counts[20:40] = np.nan
+    r = sirlib.smooth_r(counts, W).r
+    assert set(r["note"][23:37]) == {"no reports"}
+    assert set(r["note"][:4]) == {"too early"}
+    assert (r["informative"] == (r["note"] == "")).all()
+    assert width(r)[30] > width(r)[12]
+
+
+@pytest.mark.parametrize(
+    ("rows", "values"), [([30], [9000]), ([28, 29, 30], [0, 0, 1450]), ([55], [0]), ([55], [500])]
+)
+def test_a_backlog_or_an_unfinished_report_is_set_aside(rows, values):
+    counts = noisy(growing())
+    counts[rows] = values
+    fit = sirlib.smooth_r(counts, W)
+    assert list(np.flatnonzero(fit.odd)) == rows
+    assert holds(fit.r, R).all()
+    assert (fit.r["note"][55] == "not yet reported") == (55 in rows)
+
+
+def test_an_office_that_closes_at_weekends():
+    weeks = noisy(growing()).reshape(-1, 7)
+    weeks[:, 2] += weeks[:, :2].sum(axis=1)
+    weeks[:, :2] = 0
+    fit = sirlib.smooth_r(weeks.ravel(), W)
+    assert not fit.odd.any()
+    assert holds(fit.r, R).all()
+
+
+def test_a_single_case_says_nothing():
+    fit = sirlib.smooth_r(np.eye(40)[10], W)
+    assert fit.converged
+    assert holds(fit.r, 0.5).all()
+    assert fit.r["informative"].mean() < 0.25
+
+
+def test_a_reintroduction_after_a_long_silence():
+    counts = noisy(np.r_[60 * np.exp(-0.15 * np.arange(35)), np.zeros(50), growing(40, 20)])
+    r = sirlib.smooth_r(counts, W).r
+    assert set(r["note"][55:75]) == {"no information"}
+    assert holds(r[8:20], W.reproduction_number(-0.15)).all()
+    assert holds(r[105:], R).all()
+
+
+def test_ten_million_cases_a_day():
+    fit = sirlib.smooth_r(noisy(growing(start=1e7)), W)
+    np.testing.assert_allclose(fit.r["median"][10:], R, rtol=0.002)
+
+
+@pytest.mark.filterwarnings("ignore:smooth_r did not converge")
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(
+    st.lists(st.sampled_from([np.nan, 0, 0, 1, 3, 40, 1e4, 1e9]), min_size=3, max_size=14),
+    st.sampled_from([{}, {"step": 3}, {"delay": DELAY}]),
+)
+def test_any_counts_get_an_answer_or_a_refusal(counts, options):
+    try:
+        r = sirlib.smooth_r(counts, W, **options).r
+    except InputError:
+        assert np.isfinite(counts).sum() < 3 or np.nanmax(counts) in (0, 1e9)
+        return
+    assert ((r["low"] <= r["median"]) & (r["median"] <= r["high"])).all()
+    assert r["above_one"].between(0, 1).all()
+
+
+def test_a_fit_that_did_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr(fitting, "_ROUNDS", 2)
+    with pytest.warns(UserWarning, match="did not converge"):
+        fit = sirlib.smooth_r(noisy(growing()), W)
+    assert not fit.converged
+    assert set(fit.r["note"]) == {"not converged"}
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "message"),
+    [
+        ([0, 0, 0, 0], {}, "no case"),
+        ([1, np.nan, 2], {}, "at least 3 rows"),
+        ([1, -2, 3], {}, "negative"),
+        ([1, 2, 3], {"delay": [0.5, 0.2]}, "sum to 1"),
+        ([1, 2, 3], {"delay": np.ones(999) / 999}, "the delay exceeds"),
+        ([1, 2, 3], {"step": 365}, "one covers 365"),
+        ([1, 2, 3], {"confidence_level": 95}, "confidence_level"),
+        ([1, 2, 3], {"w": 4.5}, "w must be a SerialInterval"),
+    ],
+)
+def test_refusals(counts, options, message):
+    with pytest.raises(InputError, match=message):
+        sirlib.smooth_r(counts, **{"w": W, **options})
+
+
+def test_italy_has_no_weekly_ripple_and_weekly_sums_agree(public):
+    table = pd.read_csv(public / "italy_national.csv")
+    cases = table["nuovi_positivi"].set_axis(pd.to_datetime(table["data"].str[:10]))
+    cases = cases["2020-08-03":"2021-01-31"]
+    daily, weekly = (sirlib.smooth_r(rows, W).r for rows in (cases, cases.resample("W").sum()))
+    assert holds(daily, weekly["median"]).mean() >= 0.9
+
+    def ripple(series):
+        rest = np.log(series / series.rolling(7, center=True).mean())
+        return np.ptp(rest.groupby(rest.index.day_of_week).mean())
+
+    assert ripple(cases) > 0.3
+    assert ripple(daily["median"]) < 0.01
