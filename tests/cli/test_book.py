@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import psutil
 import pytest
+from bs4 import BeautifulSoup
 
 from sirlib._cli import main
 
@@ -37,15 +38,27 @@ def snapshot(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+def text_of(page):
+    return BeautifulSoup(Path(page).read_text(encoding="utf-8"), "html.parser").article.text
+
+
 def printed(path):
     return nbformat.read(path, 4).cells[-1].outputs[0].text
 
 
-def test_book_builds_from_a_copy_and_a_failure_keeps_the_site(book, capfd, write_notebook):
+def test_book_builds_from_a_copy_and_a_failure_keeps_the_site(
+    book, capfd, monkeypatch, write_notebook
+):
+    (book / "book/welcome.md").write_text("# Welcome\n\n<!-- generated: copy -->\n")
+    monkeypatch.setenv("SIRLIB_REPOSITORY", "https://gitlab.com/OWNER/NAME")
     sources = snapshot(book)
     assert main(["book", "--profile", "quick", "--seed", "0"]) == 0
     assert "seed=0 replications=1000 " in Path("_build/html/notebooks/01-study.html").read_text()
     assert Path("_build/html/index.html").exists()
+    assert "https://gitlab.com/OWNER/NAME" in text_of("_build/html/book/welcome.html")
+    _, install, *rest = nbformat.read("_build/html/_sources/notebooks/01-study.ipynb", 4).cells
+    assert "git+https://gitlab.com/OWNER/NAME@main" in install.source
+    assert rest[-1].outputs[0].text.startswith("seed=0 ")
     assert snapshot(book) == sources
     messages = capfd.readouterr().err
     assert "ran 02-plain" in messages and "WARNING" not in messages

@@ -64,3 +64,12 @@ def test_the_commands_page_has_no_colour(monkeypatch):
     assert "\x1b" in build_parser().format_help()
     assert page().split() == plain.split()
     assert "## sirlib estimate" in plain and "\x1b" not in plain
+
+
+def test_estimate_imports_nothing_slow_that_it_does_not_need():
+    program = "import sys; from sirlib._cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    file = Path(__file__).parents[1] / "released/outbreak.csv"
+    command = [sys.executable, "-c", program, "estimate", file, "--population", "5000000"]
+    words = set(subprocess.run(command, capture_output=True, text=True).stdout.split())
+    assert {"poisson", "scipy.special"} <= words
+    assert not words & {"scipy.stats", "scipy.optimize", "scipy.ndimage", "joblib", "matplotlib"}

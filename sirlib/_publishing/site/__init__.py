@@ -6,7 +6,7 @@ from typing import Any
 from sphinx.application import Sphinx
 
 from sirlib._publishing import destination
-from sirlib._publishing.site import cells, guide, launch, mathjax, prose, reference
+from sirlib._publishing.site import cells, figures, guide, launch, mathjax, prose, reference
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
@@ -15,6 +15,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _record_output)
     app.connect("source-read", cells.arrange)
     app.connect("source-read", guide.fill)
+    app.connect("source-read", figures.borrow)
     app.connect("source-read", reference.fill)
     app.connect("autodoc-process-docstring", reference.mend_docstring, priority=400)
     app.connect("html-page-context", prose.mend_breaks)
