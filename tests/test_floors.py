@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -80,3 +81,22 @@ def test_the_library_loads_no_matplotlib_jupyter_or_sphinx(code):
 def test_the_help_waits_for_no_heavy_import():
     modules = loaded_by("from sirlib._cli import build_parser\nbuild_parser().format_help()")
     assert modules & (BOOK_ONLY | {"numpy", "pandas", "scipy"}) == set()
+
+
+def test_reading_and_analysis_have_no_import_circle():
+    """Imports inside functions and those for type checking count too."""
+    paths = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for folder in ("_reading", "_analysis")
+        for path in (PACKAGE / folder).rglob("*.py")
+    }
+    needs = {
+        module: {
+            m for name in imported(path) for m in (name, name.rpartition(".")[0]) if m in paths
+        }
+        for module, path in paths.items()
+    }
+    order = list(TopologicalSorter(needs).static_order())  # raises CycleError, with the circle
+    stages = ["long", "timeline", "columns", "selection", "grid", "totals", "series"]
+    places = [order.index(f"sirlib._reading.{stage}") for stage in stages]
+    assert places == sorted(places)

@@ -26,8 +26,8 @@ class Grid:
 def lay_out(selection: Selection, columns: Columns, repair: bool) -> Grid:
     """Return the rows from the first case to the last count."""
     clock, times = selection.clock, selection.times[selection.first :]
-    values, notes = _fill_from_totals(selection, columns)
-    values = {c: values[c][selection.first :] for cs in columns.roles.values() for c in cs}
+    values = {c: v[selection.first :] for c, v in selection.values.items()}
+    notes = []
     cases = [values[c] for role, cs in columns.roles.items() if role != "susceptible" for c in cs]
     with_cases = np.flatnonzero((np.array(cases) > 0).any(axis=0))
     if not with_cases.size:
@@ -61,25 +61,6 @@ def lay_out(selection: Selection, columns: Columns, repair: bool) -> Grid:
     grid = Grid(clock, times, step, values, notes)
     _refuse_loose_ends(selection, columns, grid)
     return grid
-
-
-def _fill_from_totals(
-    selection: Selection, columns: Columns
-) -> tuple[dict[int, Floats], list[str]]:
-    """Fill blanks among new cases from a column of totals that agrees with the other rows."""
-    for witness in columns.witness if len(columns.roles.get("new_cases", ())) == 1 else ():
-        (column,) = columns.roles["new_cases"]
-        new, rise = selection.values[column], np.diff(selection.values[witness], prepend=np.nan)
-        blank = np.isnan(new) & (rise >= 0) & (np.arange(len(new)) >= selection.first)
-        if blank.any() and (new == rise).sum() > 0.8 * np.isfinite(new + rise).sum():
-            note = (
-                f"The blanks in {quote(columns.names[column])} on "
-                f"{selection.clock.labels(selection.times[blank])} are "
-                f"{'the rise' if rise[blank].any() else '0'}, as "
-                f"{quote(columns.names[witness])} shows."
-            )
-            return selection.values | {column: np.where(blank, rise, new)}, [note]
-    return selection.values, []
 
 
 def _step(clock: Clock, times: Integers, loose: bool, even_if_possible: bool) -> int | None:

@@ -82,7 +82,27 @@ def select(long: Long, line: Timeline, columns: Columns, options: Options) -> Se
         places = np.searchsorted(every, times)
         times, values = every, {c: np.bincount(places, v, len(every)) for c, v in values.items()}
     first = 0 if columns.summed else int(np.searchsorted(times, line.low))
+    for witness in columns.witness:
+        notes += _fill_blanks(line, columns, times, values, witness)
     return Selection(line.clock, times.astype(np.int64), values, first, notes, warnings)
+
+
+def _fill_blanks(
+    line: Timeline, columns: Columns, times: Floats, values: dict[int, Floats], witness: int
+) -> list[str]:
+    """Fill blanks among new cases from a column of totals that agrees with the other rows."""
+    column, *more = columns.roles["new_cases"]
+    new, rise = values[column], np.diff(values.pop(witness), prepend=np.nan)
+    if more or (new == rise).sum() <= 0.8 * np.isfinite(new + rise).sum():
+        return []
+    blank = np.isnan(new) & (rise >= 0)
+    new[blank] = rise[blank]
+    if not (blank := blank & (columns.summed | (times >= line.low))).any():
+        return []
+    return [
+        f"The blanks in {quote(columns.names[column])} on {line.clock.labels(times[blank])} are "
+        f"{'the rise' if rise[blank].any() else '0'}, as {quote(columns.names[witness])} shows."
+    ]
 
 
 def _undated(long: Long, line: Timeline, columns: Columns, used: Flags, cases: bool) -> list[str]:

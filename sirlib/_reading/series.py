@@ -121,7 +121,7 @@ def read_series(source: Source, options: Options) -> Series:
             *line.warnings,
             *columns.warnings,
             *selection.warnings,
-            *plausible.doubts(columns, values, step, options),
+            *plausible.doubts(columns, values, grid.step, options),
         ],
         repairs=repairs,
     )
@@ -162,4 +162,5 @@ def _padding(new: Floats) -> Flags:
     if len(weekly) < 3:
         return days < 0
     tail = (days > weekly[-1]) & (weekly[-1] == reports[-1]) & (len(new) - weekly[-1] <= 7)
-    return np.isin(days, weekly[:, None] - np.arange(1, 7)) | tail
+    weekly = np.append(weekly, weekly[new[weekly - 7] >= 20] - 7)
+    return (np.isin(days, weekly[:, None] - np.arange(1, 7)) & (new == 0)) | tail

@@ -50,14 +50,15 @@ def test_the_same_outbreak_saved_four_ways(document, name):
     assert all(row["low"] < row["r0"] < row["high"] for row in result["estimates"])
 
 
-def test_text_tells_what_was_read_before_anything_else(run):
+def test_text_gives_the_answer_and_then_what_was_read(run):
     text = run(INPUTS / "leading_zeros.csv")
     parts = [
+        "R0 is 3.01",
+        "0.3001  0.0996  3.014",
+        "What to distrust",
         "from 2021-03-01 to 2021-03-21",
         "'total_cases' was read as the cumulative cases",
         "starts at the first case",
-        "What to distrust",
-        "0.3001  0.0996  3.014",
     ]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
@@ -199,10 +200,10 @@ def public():
 @pytest.mark.parametrize(
     ("source", "first", "last", "a", "c", "r0", "warning"),
     [
-        (ITALY, "2020-02-24", "2020-03-15", 0.237975, 0.040136, 5.92917, "infections 91 times"),
+        (ITALY, "2020-02-24", "2020-03-15", 0.237975, 0.040136, 5.92917, "overdispersed"),
         (ITALY, "2020-10-01", "2020-10-31", 0.091025, 0.015783, 5.76727, "period of 63 days"),
-        (ONTARIO, "2020-09-01", "2020-09-30", 0.075647, 0.043700, 1.73105, "removals 15 times"),
-        (GERMANY, "2020-10-01", "2020-10-31", 0.116178, 0.048526, 2.39413, "infections 516 times"),
+        (ONTARIO, "2020-09-01", "2020-09-30", 0.075647, 0.043700, 1.73105, "overdispersed"),
+        (GERMANY, "2020-10-01", "2020-10-31", 0.116178, 0.048526, 2.39413, "overdispersed"),
     ],
 )
 def test_public_series(document, public, source, first, last, a, c, r0, warning):

@@ -46,6 +46,7 @@ def result(run):
         ("compact_weeks.csv", "", "2020-12-14", "2021-02-01", 7, 1.243),
         ("no_year.csv", "", 1, 8, 1, 1.407),
         ("no_year.csv", "--year 2020", "2020-12-28", "2021-01-04", 1, 1.407),
+        ("uneven_reports.csv", "", "2021-03-15", "2021-04-19", None, 1.243),
         ("r_vector.csv", "--new-cases x --time-unit day", 1, 21, 1, 1.407),
         ("merged_regions.xlsx", "--where region=North", "2021-03-15", "2021-03-28", 1, 1.407),
         ("equals_in_name.csv", "--where 'age>=65=yes'", "2021-03-15", "2021-03-28", 1, 1.407),
@@ -126,6 +127,16 @@ def test_numbers_with_no_unit_stay_days_with_a_warning(result, tmp_path):
     assert found["step_days"] == 1
     assert "--time-unit week" in " ".join(found["warnings"])
     assert result(path, "--date n --time-unit week")["r"] == result("epiweek.csv")["r"]
+
+
+def test_imported_cases_were_not_infected_here(result):
+    assert result("imports.csv", "--imported imported")["r"]["epiestim"] == pytest.approx(
+        0.5, rel=0.01
+    )
+
+
+def test_earlier_rows_still_infect(result):
+    assert result("flat.csv", "--from 2021-04-14")["r"]["epiestim"] == pytest.approx(1, rel=0.01)
 
 
 def test_case_columns_add_up(result, tmp_path):

@@ -167,9 +167,10 @@ WEEKS = [0, 0, 0, 0, 0, 0, 70, 0, 0, 0, 0, 0, 0, 80, 0, 0, 0, 0, 0, 0, 90, 0, 0]
         (daily([n or "" for n in WEEKS]), 7, [70, 80, 90]),
         (daily(5 + np.cumsum(WEEKS), "total_cases"), 7, [70, 80, 90]),
         (daily([8, 9, 11, *WEEKS]), None, [9, 11, 70, 80, 90]),
+        (daily([8, 9, 0, 0, 30, *WEEKS]), None, [9, 30, 70, 80, 90]),
         (daily([n // 70 for n in WEEKS]), 1, [n // 70 for n in WEEKS[6:]]),
     ],
-    ids=["zeros", "blanks", "totals", "daily at first", "single cases"],
+    ids=["zeros", "blanks", "totals", "daily at first", "a short week", "single cases"],
 )
 def test_weekly_totals_among_daily_rows(read, text, step, counts):
     series = read(text)
@@ -324,3 +325,8 @@ def test_a_line_list_names_what_it_cannot_know(read):
     first, second = read("onset,cases / 2021-03-01,4 / 2021-03-02,5", line_list=True).warnings
     assert "--new-cases 'cases'" in first
     assert "yet to be reported" in second
+
+
+def test_blanks_before_the_period_are_read_from_the_totals_too(read):
+    text = "day,new_cases,total_cases / 1,4,4 / 2,,4 / 3,5,9 / 4,6,15 / 5,7,22"
+    assert read(text, from_=4).rows.counts.tolist() == [4, 0, 5, 6, 7]
