@@ -89,7 +89,7 @@ def _two_steps() -> Iterator[Verdict]:
         "Wrong weights w(s), that is a wrong c, bias the estimate of R0.",
         ours=f"For R0 = 2, assuming twice the true c, the true c and half of it gives "
         f"{listed(level, '.2f')}.",
-        tolerance="A change of more than 5%. Each must be 1 + (a − c) over the assumed c, to one "
+        tolerance="A change of more than 5%. For an assumed c′ it must be 1 + (a − c)/c′, to one "
         "part in a million.",
         evidence=PAGE + "the-assumed-serial-interval",
         as_printed=np.ptp(level) > 0.05 * SECTION_4.r0,
