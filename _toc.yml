@@ -16,6 +16,8 @@ parts:
     chapters:
       - file: notebooks/07-intervals
       - file: notebooks/08-your-own-data
+      - file: notebooks/09-real-reports
+      - file: notebooks/10-open-questions
   # The same part goes on, without numbers.
   - chapters:
       - file: book/explorer

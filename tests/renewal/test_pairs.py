@@ -9,7 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
-from sirlib import InputError, SerialInterval, fit_serial_interval, growth_rate_r, instantaneous_r
+from sirlib import (
+    InputError,
+    SerialInterval,
+    fit_serial_interval,
+    growth_rate_r,
+    instantaneous_r,
+    smooth_r,
+)
 
 FAMILIES = ["gamma", "lognormal", "weibull"]
 # Households in San Antonio in 2009 (Morgan et al., 2010), as EpiEstim's Flu2009 gives them.
@@ -245,3 +252,12 @@ def test_bad_pairs_are_refused_with_the_cause(pairs, options, message):
 def test_an_estimator_that_needs_a_known_interval_says_how_to_get_one():
     with pytest.raises(InputError, match=r"pass w\.best"):
         growth_rate_r([1, 2, 4, 8], fit_serial_interval(SIX))
+
+
+def test_the_doubt_of_the_pairs_widens_the_smoother():
+    w, cases = fit_serial_interval(FLU), np.round(200 * 1.15 ** np.arange(30))
+    doubt, exact = (smooth_r(cases, v, rng=1).r.loc[20] for v in (w, w.best))
+    implied = np.quantile(
+        [v.reproduction_number(math.log(1.15)) for v in w.sample(1)], [0.05, 0.95]
+    )
+    assert doubt.low < implied[0] < exact.low < exact.high < implied[1] < doubt.high
