@@ -62,6 +62,7 @@ def fit(model: Model) -> Posterior:
     unknowns, sd = model.guess.copy(), np.full(model.days, np.inf)
     trust = 1.0 - np.isnan(model.reports.counts)
     room = np.full(model.days - 1, jumps.CHANCE * jumps.SIZE**2)
+    gain, last = np.ones(len(NOISES)), np.zeros(len(NOISES))
 
     for turn in range(_ROUNDS):
         equations = model.equations(unknowns)
@@ -104,7 +105,10 @@ def fit(model: Model) -> Posterior:
         if turn >= _SCREENING:
             brake = np.diag(np.maximum(-slope, 0) / 2 + 0.1)
             newton = np.linalg.solve(curvature + brake, slope)
-            log_noises += pace * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
+            # A noise that turns back has overshot.
+            gain = np.where(newton * last < 0, gain * 0.6, np.minimum(gain * 1.3, 1))
+            last = pace * gain * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
+            log_noises += last
             band = _step_stiffness(model, system, variance[step], stiffness[step])
             room += pace / 2 * (jumps.room(room, pull[step], band) - room)
 
