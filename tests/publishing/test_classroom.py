@@ -17,6 +17,7 @@ from scipy.special import xlogy
 
 import sirlib
 from sirlib._cli import main
+from sirlib._publishing import sources
 from sirlib._publishing.classroom import folders, handouts, students
 from sirlib._publishing.course import html
 from sirlib._publishing.execute import Job, execute_all
@@ -271,15 +272,38 @@ def test_the_starter_runs_as_it_is_and_the_solution_on_a_students_file(odd):
     assert f"| {row['change_day']} |\n" in table and f"| {row['r0_before']:.3f} |\n" in table
 
 
-def test_the_solution_finds_the_change_for_27_of_30_fresh_students(out):
+@pytest.fixture(scope="module")
+def solution():
+    """The two functions of the worked solution, each of which opens a cell."""
+    names = {"np": np, "pd": pd, "xlogy": xlogy, "sirlib": sirlib}
+    for cell in nbformat.read(io.BytesIO(handouts.notebook("solution", file="''")), 4).cells:
+        if cell.source.startswith("def "):
+            exec(cell.source.partition("\n\n\n")[0], names)
+    return names["find_change"], names["fit_sides"]
+
+
+def test_the_solution_finds_the_change_for_27_of_30_fresh_students(out, solution):
     """The seeds are the secret ones, so each run meets a new class."""
     enrol(out, *["A student"] * 30)
-    cells = nbformat.read(io.BytesIO(handouts.notebook("solution", file="''")), 4).cells
-    [source] = [cell.source for cell in cells if cell.source.startswith("def find_change")]
-    exec(source.partition("\n\n\n")[0], names := {"np": np, "pd": pd, "xlogy": xlogy})
     errors = []
     for row in key(out).itertuples():
         path = out / "students" / row.student / "outbreak.csv"
-        day, _ = names["find_change"](sirlib.read_counts(path, population=row.population))
+        day, _ = solution[0](sirlib.read_counts(path, population=row.population))
         errors.append(abs(day - row.change_day))
     assert sum(error <= 2 for error in errors) >= 27, key(out)["seed"]
+
+
+def test_the_guide_gives_the_solutions_record(solution):
+    (find_change, fit_sides), hits = solution, []
+    for truth in map(Outbreak.draw, range(400)):
+        day, _ = find_change(counts := truth.counts())
+        early, late = (fit.confidence_interval() for fit in fit_sides(counts, day).values())
+        error = abs(day - truth.change_day)
+        covered = early.low <= truth.r0 <= early.high, late.low <= truth.r0_after <= late.high
+        hits.append([error == 0, error <= 2, *covered])
+    exact, near, before, after = np.sum(hits, axis=0)
+    guide = (sources.root() / "book/teaching-guide.md").read_text(encoding="utf-8")
+    assert (
+        f"its day is exact for {exact} and within two days for {near}. Its 95% intervals hold the "
+        f"true R₀ for {before} before the change, and for {after} after it."
+    ) in " ".join(guide.split())

@@ -163,7 +163,7 @@ def test_each_slide_has_a_title_of_its_own_and_each_section_a_slide(path):
 @each_chapter
 def test_a_claims_table_is_folded_and_on_no_slide(path):
     for cell in cells(path, "code"):
-        if re.search(r"(?m)^\| *Claim *\|", said(cell)):
+        if "paper.as_markdown(" in cell.source:
             assert cell.metadata.get("fold") and "slide" not in cell.metadata, cell.source
 
 
