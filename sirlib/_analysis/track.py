@@ -55,7 +55,8 @@ def track_findings(series: Series, laws: Laws, unfinished: Flags) -> tuple[Findi
     found = Findings(table=track, expected=fit.expected.to_numpy()[start:])
     found.changing = sound["low"].max() > _APART * sound["high"].min()
     found.answer.append(_at_the_end(series, track, name))
-    found.answer += _course(sound, name) if found.changing else []
+    if found.changing:
+        found.answer.append(" ".join(_course(sound, name)))
     if laws.unlimited:
         found.answer.append(
             "The pairs put no upper limit on the serial interval, so R may be further from 1 than "
@@ -109,8 +110,8 @@ def _at_the_end(series: Series, track: pd.DataFrame, name: Namer) -> str:
 def _course(sound: pd.DataFrame, name: Namer) -> Iterator[str]:
     """Tell the story of an R that changed."""
     # A week's mean of the lower end, so that neither a spike nor a vague day is taken for the peak.
-    weekly = np.log(sound["low"]).rolling(7, center=True, min_periods=1).mean()
-    peak = int(np.argmax(weekly))
+    weekly = sound[["median", "low", "high"]].rolling(7, center=True, min_periods=1).mean()
+    peak = int(np.argmax(weekly["low"]))
     chance = sound["above_one"].to_numpy()
     sure = np.flatnonzero(np.maximum(chance, 1 - chance) >= _SURE)
     above = chance > 0.5
@@ -122,7 +123,7 @@ def _course(sound: pd.DataFrame, name: Namer) -> Iterator[str]:
     opening = shapes.get(tuple(above[turns].tolist()), "R changed over the period")
     yield (
         f"{opening}: {'it' if opening[0] == 'R' else 'R'} was highest around "
-        f"{name(sound.index[peak])}, at {_value(sound.iloc[peak])}."
+        f"{name(sound.index[peak])}, with a week's mean of {_value(weekly.iloc[peak])}."
     )
     crossings = [
         f"{'rose above' if above[day] else 'fell below'} 1 around {name(sound.index[day])}"

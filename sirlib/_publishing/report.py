@@ -1,4 +1,4 @@
-"""``sirlib report``: run the tagged cells of the last chapter, and set them as one page.
+"""``sirlib report``: run the tagged cells of the chapter "Your own data", and set them as one page.
 
 Whatever comes from the user's file is escaped where it enters HTML: here by the template, and in
 the notebook by its ``bullets`` and by pandas. The page's content security policy is a second
@@ -6,9 +6,11 @@ guard, and also rules out any request.
 """
 
 import os
+import pickle
 import re
 from collections.abc import Iterator, Mapping
 from importlib import resources
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,6 +22,7 @@ from markupsafe import Markup
 from nbformat import NotebookNode
 
 from sirlib._analysis.analysis import analyse_with_flags
+from sirlib._analysis.result import Analysis
 from sirlib._errors import InputError
 from sirlib._publishing import sources
 from sirlib._publishing.execute import Job, execute_all
@@ -36,14 +39,10 @@ _SIGNATURE = (
 def write_report(file: Path, out: Path, keywords: Mapping[str, Any]) -> None:
     """Write the report on ``file``, read with the ``keywords`` of `sirlib.analyse`, to ``out``."""
     _check_destination(file, out)
-    if file.exists() and not file.is_file():
-        raise InputError("a report needs an ordinary file, not a folder or a pipe. Save it first")
-    # A faulty file gets its own message at once, and not that of a failed cell.
-    analyse_with_flags(file, **keywords)
-    cells = _run({**keywords, "file": str(file.absolute())})
+    cells = _run(analyse_with_flags(file, **keywords))
     template = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     page = jinja2.Template(template, autoescape=True).render(
-        signature=Markup(_SIGNATURE), name=printable(file.name), blocks=list(_blocks(cells))
+        signature=Markup(_SIGNATURE), name=printable(file.name), blocks=_sections(cells)
     )
     _check_destination(file, out)
     target = out.resolve()
@@ -78,14 +77,24 @@ def _shown(path: Path) -> str:
     return f"'{printable(str(path))}'"
 
 
-def _run(parameters: Mapping[str, Any]) -> list[NotebookNode]:
-    """Execute the report's cells, and those that they rest on, and return the former."""
+def _run(analysis: Analysis) -> list[NotebookNode]:
+    """Execute the report's cells on an analysis, and return them."""
     notebook = sources.read(sources.root() / "notebooks" / _CHAPTER)
-    notebook.cells = [c for c in notebook.cells if tags(c) & {"parameters", "setup", "report"}]
+    handover = nbformat.v4.new_code_cell(
+        "import pathlib, pickle\nanalysis = pickle.loads(pathlib.Path('analysis').read_bytes())"
+    )
+    notebook.cells = [handover, *(c for c in notebook.cells if tags(c) & {"setup", "report"})]
     with TemporaryDirectory(prefix="sirlib-report-") as folder:
+        Path(folder, "analysis").write_bytes(pickle.dumps(analysis))
         nbformat.write(notebook, source := Path(folder, _CHAPTER))
-        [executed] = execute_all([Job(source, parameters, Path(folder))])
+        [executed] = execute_all([Job(source, folder=Path(folder))])
     return [cell for cell in executed.cells if "report" in tags(cell)]
+
+
+def _sections(cells: list[NotebookNode]) -> list[dict[str, Any]]:
+    """Return the page's parts, without the headings that have nothing under them."""
+    blocks = [*_blocks(cells), {"kind": "heading"}]
+    return [a for a, b in pairwise(blocks) if not a["kind"] == b["kind"] == "heading"]
 
 
 def _blocks(cells: list[NotebookNode]) -> Iterator[dict[str, Any]]:
@@ -93,7 +102,7 @@ def _blocks(cells: list[NotebookNode]) -> Iterator[dict[str, Any]]:
     figures, drawn = 0, False
     for cell in cells:
         if cell.cell_type == "markdown" and "caption" not in tags(cell):
-            yield {"kind": "html", "html": _markdown(cell.source)}
+            yield {"kind": "heading", "html": _markdown(cell.source)}
         elif cell.cell_type == "markdown" and drawn:
             text = re.sub(r"^\*\*Figure [\d.]+\*\*", f"**Figure {figures}.**", cell.source)
             yield {"kind": "caption", "html": _markdown(text)}
@@ -110,7 +119,4 @@ def _blocks(cells: list[NotebookNode]) -> Iterator[dict[str, Any]]:
 
 
 def _markdown(text: str) -> Markup:
-    """Render prose without scripts: links lose their target, and symbols become italics."""
-    text = re.sub(r"\[([^\]]+)\]\([^)]*\)", r"\1", text)
-    text = re.sub(r"\$([A-Za-z])(_0)?\$", lambda m: f"*{m[1]}*{'₀' if m[2] else ''}", text)
     return Markup(MarkdownIt("commonmark", {"html": False}).render(text))

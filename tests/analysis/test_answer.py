@@ -82,12 +82,12 @@ def test_empty_weekends_at_the_end_are_neither_unreported_nor_a_fall():
 
 def test_a_wave_gives_its_rise_and_its_end_and_never_its_average():
     analysis = sirlib.analyse(INPUTS / "whole_wave_weekly.csv", serial_interval=LAW)
-    end, rise, crossing = analysis.answer
+    end, rise = analysis.answer
     assert end.startswith("Cases are falling")
     assert numbers(VALUE, end)[0] < 0.5
     assert rise.startswith("Cases rose and fell")
     assert numbers(VALUE, rise)[0] == pytest.approx(2.2, rel=0.1)
-    assert "fell below 1" in crossing
+    assert "fell below 1" in rise
     assert "an average" in analysis.estimates.note["growth_rate"]
     assert "R0" not in str(analysis)
     assert "Cases rose and fell" in sirlib.analyse(INPUTS / "whole_wave_weekly.csv").answer[1]
@@ -98,7 +98,7 @@ def test_crossings_are_dated_in_the_days_of_the_file():
     table = pd.DataFrame({"day": np.arange(75) + 100, "new_cases": cases})
     analysis = sirlib.analyse(table, serial_interval=LAW, from_=105)
     days = numbers(
-        r"fell below 1 around day (\d+) and rose above 1 around day (\d+)", analysis.answer[2]
+        r"fell below 1 around day (\d+) and rose above 1 around day (\d+)", analysis.answer[1]
     )
     assert days == pytest.approx([125, 150], abs=2)
     assert analysis.track.index[[0, -1]].tolist() == [105, 174]

@@ -1,5 +1,6 @@
 """``sirlib report``: one page that stands alone, takes no orders from the file, and harms none."""
 
+import re
 import shutil
 from html.parser import HTMLParser
 from pathlib import Path
@@ -48,11 +49,12 @@ def made(tmp_path_factory):
     return folder / "report.html"
 
 
-def test_holds_the_estimates_the_warnings_and_four_figures(made):
+def test_holds_the_answer_the_estimates_the_warnings_and_five_figures(made):
     page = Page(made)
-    for words in ("3.014", "EpiEstim", "Both cannot be right", "2021-03-21", "Figure 4."):
-        assert words in page.text
-    assert [bool(image["alt"]) for image in page.images] == [True] * 4
+    parts = ("The answer", "Figure 1.", "3.014", "EpiEstim", "Both cannot be right", "Figure 5.")
+    places = [page.text.index(words) for words in parts]
+    assert places == sorted(places)
+    assert [bool(image["alt"]) for image in page.images] == [True] * 5
     assert sorted(path.name for path in made.parent.iterdir()) == [FILE_NAME, "report.html"]
 
 
@@ -87,11 +89,30 @@ def test_the_whole_chapter_runs_on_new_cases_alone(tmp_path, monkeypatch):
     cells = chapter.cells
     checks = [cell.outputs[0].text for cell in cells if "check" in sources.tags(cell)]
     assert set(checks) == {"Correct.\n"}
-    blocks = list(report._blocks([cell for cell in cells if "report" in sources.tags(cell)]))
+    blocks = report._sections([cell for cell in cells if "report" in sources.tags(cell)])
     kinds = [block["kind"] for block in blocks]
-    # There are no residuals, so their caption goes too.
-    assert kinds.count("figure") == kinds.count("caption") == 3
+    # There are no removals, so the figures of the SIR model go, with their captions.
+    assert kinds.count("figure") == kinds.count("caption") == 2
     assert any("no plausible infector" in block.get("html", "") for block in blocks)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "sections", "words"),
+    [
+        ("fast_growth.csv", [], ["The answer", "What was read"], "give --serial-interval MEAN SD"),
+        (
+            "uneven_reports.csv",
+            ["--serial-interval", "4.5", "2.5"],
+            ["The answer", "The estimates", "What was read"],
+            "R is 1.24",
+        ),
+    ],
+)
+def test_has_only_the_sections_that_the_file_fills(tmp_path, name, flags, sections, words):
+    assert write(INPUTS / name, out := tmp_path / "report.html", *flags) == 0
+    assert re.findall("<h2>(.*)</h2>", out.read_text(encoding="utf-8")) == sections
+    assert words in Page(out).text
+    assert not re.search("R₀|Poisson|Tristan", Page(out).text)
 
 
 @pytest.mark.parametrize(
