@@ -1,14 +1,16 @@
 """Measure the coverage of every interval over the whole grid, and check what we promise of them.
 
-Run it with ``make coverage``. It prints the table of book/reference/coverage.md, and exits with 1
-if a promise is broken. An undefined interval counts as a miss.
+Run it with ``make coverage``. It prints the tables of book/reference/coverage.md, and exits with 1
+if a promise is broken. An undefined interval counts as a miss. ``ARGS=smooth`` runs one part.
 """
 
 import argparse
 import itertools
 
+import growth_coverage
 import numpy as np
 import pandas as pd
+import smooth_coverage
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
@@ -68,24 +70,46 @@ def report(results: pd.DataFrame) -> bool:
     return all(kept)
 
 
-def main() -> int:
-    """Run every design, on all cores."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=10_000)
-    parser.add_argument("--seed", type=int, default=2020)
-    arguments = parser.parse_args()
+def sir(replications: int, seed: int) -> bool:
+    """Run every design of the SIR intervals, on all cores."""
     designs = [
         *itertools.product([1], FIRST_CASES, DAYS, RATIOS),
         *itertools.product([5], [100], DAYS, RATIOS),
     ]
-    seeds = np.random.SeedSequence(arguments.seed).spawn(len(designs))
+    seeds = np.random.SeedSequence(seed).spawn(len(designs))
     tables = Parallel(n_jobs=-1, return_as="generator")(
-        delayed(measure)(design, arguments.replications, seed)
-        for design, seed in zip(designs, seeds, strict=True)
+        delayed(measure)(design, replications, stream)
+        for design, stream in zip(designs, seeds, strict=True)
     )
     shown = tqdm(tables, total=len(designs), unit=" designs")
     results = pd.concat(list(shown), keys=designs, names=["dispersion", "first", "days", "r0"])
-    return 0 if report(results) else 1
+    return report(results)
+
+
+def growth(replications: int, seed: int) -> bool:
+    """The interval of `growth_rate_r`, whose promise the tests keep."""
+    print(growth_coverage.table(replications // 10, seed))
+    return True
+
+
+def smooth(replications: int, seed: int) -> bool:
+    """The intervals of `smooth_r`."""
+    return smooth_coverage.report(max(replications // 200, 1), seed)
+
+
+def main() -> int:
+    """Run the parts that are named, or all."""
+    parts = {part.__name__: part for part in (smooth, growth, sir)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, help="default: all")
+    parser.add_argument("--replications", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=2020)
+    arguments = parser.parse_args()
+    kept = []
+    for name in [arguments.part] if arguments.part else parts:
+        kept.append(parts[name](arguments.replications, arguments.seed))
+        print()
+    return 0 if all(kept) else 1
 
 
 if __name__ == "__main__":

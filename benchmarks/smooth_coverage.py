@@ -125,10 +125,8 @@ def own_rows(epidemics: int, seed: int) -> Iterator[tuple[str, bool]]:
         delayed(trial)(kind, shape, s) for (kind, shape, _), s in zip(designs, seeds, strict=True)
     )
     results = pd.DataFrame(trials, pd.MultiIndex.from_tuples(designs))
-    yield (
-        "| Reports | Coverage | Steps, waves, ramps | Last day | Score | Cori: coverage, last day, score | Score over Cori's | Kept |",
-        True,
-    )
+    heading = "| Reports | Coverage | Steps, waves, ramps | Last day | Score | Cori |"
+    yield f"{heading} Score over Cori's | Kept |", True
     yield "|:---|" + "---|" * 7, True
     for kind, (least, most, share) in REPORTS.items():
         rows = results.xs(kind)
@@ -141,7 +139,7 @@ def own_rows(epidemics: int, seed: int) -> Iterator[tuple[str, bool]]:
             _listed(shapes),
             f"{mean['last']:.2f}",
             f"{mean['score']:.2f}",
-            _listed(mean[["cori coverage", "cori last", "cori score"]]),
+            _listed(mean[["cori coverage", "cori score"]]),
             f"{ratio:.2f}",
             "" if np.isinf(share) else "yes" if kept else "NO",
         ]
@@ -182,7 +180,7 @@ def public_rows(folder: Path) -> Iterator[tuple[str, bool]]:
         yield f"| {' | '.join(cells)} |", kept
 
 
-def report(epidemics: int = 60, seed: int = 2020) -> bool:
+def report(epidemics: int, seed: int) -> bool:
     """Print both tables, and return whether every promise is kept."""
     lines = [*own_rows(epidemics, seed), ("", True)]
     if folder := os.environ.get("SIRLIB_PUBLIC_DATA"):

@@ -1,4 +1,4 @@
-"""Time `smooth_r`, beside EpiEstim and epyestim where they are installed. ``make bench`` runs it."""
+"""Time `smooth_r`, beside EpiEstim and epyestim where installed. ``make bench`` runs it."""
 
 import shutil
 import subprocess
@@ -16,7 +16,8 @@ W = sirlib.SerialInterval.shifted_gamma(4.5, 2.5)
 WEEK = [1.3, 1.2, 1.1, 1.1, 1.0, 0.7, 0.6]
 EPIESTIM = """
 suppressMessages(library(EpiEstim)); cases <- scan(file("stdin"), quiet = TRUE)
-run <- function() estimate_R(cases, "parametric_si", config = make_config(mean_si = 4.5, std_si = 2.5))
+config <- make_config(mean_si = 4.5, std_si = 2.5)
+run <- function() estimate_R(cases, "parametric_si", config = config)
 cat(min(replicate(3, system.time(suppressWarnings(suppressMessages(run())))[["elapsed"]])))
 """
 
@@ -58,7 +59,9 @@ def main() -> None:
     year, decade = reports(365), reports(3650)
     short, long = (best(lambda c=cases: sirlib.smooth_r(c, W)) for cases in (year, decade))
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
-    print(f"| `smooth_r` on a year of days | {short:.2g} s | 0.5 s | {'yes' if short < 0.5 else 'NO'} |")
+    print(
+        f"| `smooth_r` on a year of days | {short:.2g} s | 0.5 s | {'yes' if short < 0.5 else 'NO'} |"
+    )
     print(
         f"| On ten years | {long:.2g} s: {long / short:.1f} times as long | at most 12 | "
         f"{'yes' if long < 12 * short else 'NO'} |"
