@@ -33,6 +33,8 @@ def main() -> None:
     for name in _MODULES:
         with suppress(Exception):  # the cell that imports it will say what is wrong
             import_module(name)
+    # Imported outside a kernel, pandas has chosen the default for a terminal.
+    import_module("pandas").set_option("display.max_columns", 20)
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a kernel that ends leaves no zombie

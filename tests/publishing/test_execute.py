@@ -97,6 +97,20 @@ def test_notebooks_run_side_by_side_and_a_failure_stops_the_others(
         assert psutil.Process(int((tmp_path / "pid").read_text())).status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.skipif(not forks.AVAILABLE, reason="kernels are forked only on Linux")
+def test_a_forked_kernel_shows_what_a_new_one_does(tmp_path, monkeypatch, write_notebook):
+    """`make refresh` stores the outputs of forks, and nbval compares those of new kernels."""
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)
+    cells = [
+        "import numpy as np, pandas as pd, matplotlib.pyplot as plt",
+        "pd.DataFrame(np.eye(25) / 3)",
+        "plt.plot([1, 2]);",
+        "print(plt.rcParams, np.get_printoptions())",
+    ]
+    job = Job(write_notebook(tmp_path / "a.ipynb", *(("code", cell) for cell in cells)))
+    assert execute_all([job, job])[1] == execute_all([job])[0]
+
+
 def test_more_notebooks_than_cores_share_nothing_and_leave_no_process(
     tmp_path, monkeypatch, write_notebook
 ):

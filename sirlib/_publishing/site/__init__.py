@@ -8,6 +8,14 @@ from sphinx.application import Sphinx
 from sirlib._publishing import destination
 from sirlib._publishing.site import cells, figures, guide, launch, mathjax, prose, reference
 
+# Source maps, fonts that are also there as WOFF2, and the translations that Sphinx has applied.
+_UNUSED = (
+    "scripts/*.map",
+    "styles/*.map",
+    "vendor/*/webfonts/*.ttf",
+    "locales/*/*/booktheme.[mp]o",
+)
+
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the extension to Sphinx."""
@@ -21,17 +29,17 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", prose.mend_breaks)
     app.connect("build-finished", launch.equip_downloads)
     app.connect("build-finished", mathjax.copy)
-    app.connect("build-finished", _drop_source_maps)
+    app.connect("build-finished", _drop_unused)
     app.config.mathjax_path = f"mathjax/{mathjax.SCRIPT}"
     app.add_transform(prose.Conventions)
     app.add_transform(launch.ColabNote)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
-def _drop_source_maps(app: Sphinx, _: object) -> None:
-    """Leave out the 3 MB that serve only to debug the theme."""
-    for folder in ("scripts", "styles"):
-        for path in Path(app.outdir, "_static", folder).glob("*.map"):
+def _drop_unused(app: Sphinx, _: object) -> None:
+    """Leave out the files of the theme that no reader's browser asks for."""
+    for pattern in _UNUSED:
+        for path in Path(app.outdir, "_static").glob(pattern):
             path.unlink()
 
 

@@ -10,7 +10,8 @@ SCRIPT = "tex-chtml.js"
 # The script fetches these on demand: fonts, TeX packages, and what its menu offers (another
 # renderer, English speech and braille). The rest is other languages, and the same in other bundles.
 _SPEECH = [f"sre/mathmaps/{name}.json" for name in ("base", "en", "nemeth")]
-_PARTS = (SCRIPT, "output", "input/tex", "input/mml.js", "input/mml", "a11y", *_SPEECH)
+_OUTPUT = ("output/chtml/fonts/woff-v2", "output/svg.js", "output/svg")
+_PARTS = (SCRIPT, "input/tex", "input/mml.js", "a11y", *_OUTPUT, *_SPEECH)
 
 
 def copy(app: Sphinx, error: Exception | None) -> None:
