@@ -6,7 +6,7 @@
     columns    Long -> Columns                   which column has which role
     selection  those three -> Selection          one number for each time and column
     grid       Selection -> Grid                 from the first case on, with its step and gaps
-    series     Grid -> Series                    checked, repaired if asked, and accounted for
+    series     Grid -> Series                    checked (`totals`, `plausible`) and accounted for
 
 Messages name flags. `words.in_python` turns those into keywords.
 """
