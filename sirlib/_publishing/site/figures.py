@@ -31,8 +31,8 @@ def borrow(app: Sphinx, docname: str, source: list[str]) -> None:
                 file.parent.mkdir(parents=True, exist_ok=True)
                 file.write_bytes(base64.b64decode(pictures[0]))
                 address = Path(os.path.relpath(file, app.srcdir)).as_posix()
-                # The scale links the picture to its file, as in a chapter.
-                options = f":scale: 100\n:alt: {cell.metadata.get('alt', '')}"
+                # A width links the picture to its file, as in a chapter.
+                options = f":width: 100%\n:alt: {cell.metadata.get('alt', '')}"
                 return f"```{{figure}} /{address}\n{options}\n\n{caption.source}\n```"
         logging.getLogger(__name__).warning(f"{link[2]} has no Figure {number}", location=docname)
         return link[0]
