@@ -59,9 +59,7 @@ def main() -> None:
     year, decade = reports(365), reports(3650)
     short, long = (best(lambda c=cases: sirlib.smooth_r(c, W)) for cases in (year, decade))
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")
-    print(
-        f"| `smooth_r` on a year of days | {short:.2g} s | 0.5 s | {'yes' if short < 0.5 else 'NO'} |"
-    )
+    print(f"| `smooth_r` on a year | {short:.2g} s | 0.5 s | {'yes' if short < 0.5 else 'NO'} |")
     print(
         f"| On ten years | {long:.2g} s: {long / short:.1f} times as long | at most 12 | "
         f"{'yes' if long < 12 * short else 'NO'} |"
