@@ -37,6 +37,7 @@ parts:
       - file: book/reference/commands
       - file: book/reference/parameters
       - file: book/reference/data-files
+      - file: book/reference/estimates
       - file: book/reference/smoother
       - file: book/reference/coverage
       - file: book/reference/performance
