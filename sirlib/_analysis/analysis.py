@@ -67,12 +67,10 @@ def analyse(
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "outbreak.csv")
-    ...     _ = path.write_text("day,total_cases,removed\\n1,40,0\\n2,50,4\\n3,60,9\\n")
+    ...     _ = path.write_text("day,total_cases,removed\\n1,40,0\\n2,50,4\\n3,60,9\\n4,74,15")
     ...     analysis = analyse(path, population=500)
-    >>> print(f"{analysis.estimates.r0['poisson']:.2f}")
-    2.44
-    >>> analysis.answer[0][:16]
-    'R0 is 2.44 (95% '
+    >>> analysis.answer[0][:11]
+    'R0 is 2.52 '
     """
     with python_errors():
         laws = serial_interval, serial_interval_file, pairs, delay

@@ -24,6 +24,8 @@ _LONG_PERIOD_DAYS, _PLAUSIBLE_PERIOD_DAYS = 21, 14
 _LARGE_SHARE = 0.1
 _IMPORTED_SHARE = 0.05
 _CLASH = 1.5
+# An interval whose ends are further apart than this factor says nothing.
+_WIDEST = 1000
 _FEW_STEPS = 4
 
 
@@ -76,6 +78,12 @@ def _missing_events(fit: Fit) -> Iterator[Doubt]:
         bound = f"R0 is below {high:.3g}" if math.isfinite(high) else "R0 cannot be bounded"
         yield Doubt(
             f"Without a new infection, the counts say only that {bound}.", "nobody was infected"
+        )
+    elif not high < _WIDEST * low:
+        yield Doubt(
+            f"There are too few events or rows to bound R0: its interval runs from {low:.2g} to "
+            f"{f'{high:.2g}' if math.isfinite(high) else 'infinity'}.",
+            fault="its interval is too wide to say anything",
         )
     elif min(infections, removals) < FEW_EVENTS:
         yield Doubt(

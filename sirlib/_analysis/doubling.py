@@ -11,7 +11,7 @@ from sirlib._errors import InputError
 from sirlib._reading.series import Series
 from sirlib._renewal.trend import Trend, fit_trend
 
-_DAYS, _ROWS = 14, 4
+_DAYS, _ROWS = 14, 5
 # How much a chance excess persists depends on the serial interval. A short one is a cautious guess.
 _WEIGHTS = np.array([0, 0, 1, 1, 1, 1, 1]) / 5
 # Doubling or halving more slowly than this, in days, is as good as steady.
@@ -19,14 +19,15 @@ _STEADY = 60
 
 
 def doubling_findings(series: Series) -> Findings:
-    """Fit a trend to the last two weeks, or the last four rows if they cover more."""
+    """Fit a trend to the last two weeks, or the last five rows if they cover more."""
     rows = series.rows
     recent = max(np.sum(rows.last > rows.last[-1] - _DAYS), _ROWS)
     rows = some(rows, slice(-min(recent, len(series.new_cases)), None))
     days = int(rows.last[-1] - rows.first[0] + 1)
     wave = list(_wave(series))
     if not rows.counts.any():
-        return Findings([f"There is no new case in the last {days} days.", *wave])
+        answer = [f"There is no new case in the last {days} days.", *wave]
+        return Findings(answer, expected=np.array([]) if series.new_cases.any() else None)
     try:
         trends = [fit_trend(rows, _WEIGHTS)]
     except InputError:

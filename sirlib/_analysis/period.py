@@ -14,6 +14,8 @@ from sirlib._reading.series import Series
 _LOW_SHARE = 0.2
 # ... where at least this many were expected.
 _ENOUGH = 20
+# So many last rows can be unfinished, if they are daily and if not.
+_MOST_DAYS, _MOST_ROWS = 6, 3
 
 
 def day_index(series: Series, days: Integers) -> pd.Index:
@@ -44,16 +46,18 @@ def unfinished(series: Series) -> Flags:
     """
     rows = series.rows
     spans = rows.last - rows.first + 1
-    rate, marked = rows.counts / spans, np.zeros(len(series.times), bool)
-    lag = 7 if series.step_days == 1 and rate.size > 14 else 1
-    for back in range(1, min(max(lag, 2), rate.size - 2 * lag + 1, len(series.new_cases) - 1)):
-        now, before, earlier = rate[[-back, -back - lag, -back - 2 * lag]]
+    rate, daily = rows.counts / spans, series.step_days == 1
+    for number in range(min(_MOST_DAYS if daily else _MOST_ROWS, len(series.new_cases) - 2), 0, -1):
+        last = np.arange(rate.size - number, rate.size)
         # A fall is carried on, and a rise is not.
-        expected = min(before, earlier) * min(1, before / max(earlier, 1e-9))
-        if not (expected * spans[-back] >= _ENOUGH and now < _LOW_SHARE * expected):
-            break
-        marked[-back] = True
-    return marked
+        if daily and last[0] >= 14:
+            before, earlier, steps = rate[last - 7], rate[last - 14], np.ones(number)
+        else:
+            before, earlier, steps = rate[last[0] - 1], rate[last[0] - 2], last - last[0] + 1
+        expected = np.minimum(before, earlier) * np.minimum(before / (earlier + 1e-9), 1) ** steps
+        if np.all((expected * spans[last] >= _ENOUGH) & (rate[last] < _LOW_SHARE * expected)):
+            return np.arange(len(series.times))[::-1] < number
+    return np.zeros(len(series.times), bool)
 
 
 def without_last(series: Series, number: int) -> Series:

@@ -78,11 +78,8 @@ def sir_findings(series: Series, counts: Counts, w: SerialInterval | None) -> Fi
 
 def _r0(fit: Fit, provisos: list[str]) -> str:
     low, high = fit.confidence_interval()
-    ends = (
-        f"{low:.2f} to {high:.2f}" if math.isfinite(high) else f"from {low:.2f}, with no upper end"
-    )
     but = f" But {listing(provisos, len(provisos))}." if provisos else ""
     return (
-        f"R0 is {fit.r0:.2f} (95% interval {ends}), by the SIR model, which these counts do not "
-        f"contradict.{but}"
+        f"R0 is {fit.r0:.2f} (95% interval {low:.2f} to {high:.2f}), by the SIR model, which "
+        f"these counts do not contradict.{but}"
     )

@@ -92,8 +92,9 @@ def _at_the_end(series: Series, track: pd.DataFrame, name: Namer) -> str:
     imports = rows.imported[rows.last > rows.last[-1] - len(later) - _RECENT_DAYS].any()
     cases_are = "cases, without imports, would be" if imports else "cases are"
     if (sureness := max(chance, 1 - chance)) >= _PROBABLE:
-        hedge = "" if sureness >= _SURE else "probably "
-        opening = f"{cases_are} {hedge}{'growing' if chance > 0.5 else 'falling'}"
+        hedged = cases_are.replace(" be", " probably be").replace(" are", " are probably")
+        opening = cases_are if sureness >= _SURE else hedged
+        opening += " growing" if chance > 0.5 else " falling"
     elif last["low"] > 1 / _STEADY and last["high"] < _STEADY:
         opening = f"{cases_are} about steady"
     else:

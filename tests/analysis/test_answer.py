@@ -73,6 +73,14 @@ def test_an_unreported_last_day_is_named_and_set_aside(w):
     assert analysis.fit["set_aside"].tolist() == [False] * 41 + [True]
 
 
+@pytest.mark.parametrize(("days", "step"), [(8, 1), (15, 1), (40, 1), (8, 7)])
+def test_several_empty_rows_after_hundreds_are_set_aside_together(days, step):
+    cases = np.append(epidemic([1.1] * days), [0, 0, 0])
+    analysis = sirlib.analyse(pd.DataFrame({"day": np.arange(days + 3) * step, "new_cases": cases}))
+    assert analysis.fit["set_aside"].tolist() == [False] * days + [True] * 3
+    assert "The last 3 rows" in analysis.answer[1]
+
+
 def test_empty_weekends_at_the_end_are_neither_unreported_nor_a_fall():
     cases = np.round(500 * np.exp(0.05 * np.arange(28))) * (np.arange(28) % 7 < 5)
     analysis = sirlib.analyse(dated(cases))
@@ -206,3 +214,11 @@ def test_text_and_html_open_with_the_answer_and_keep_names_as_text():
     assert re.sub("<.*?>", "", html).startswith(analysis.answer[0])
     assert "&lt;b&gt;x" in html
     assert "<b>x" not in html
+
+
+def test_daily_removals_give_their_r0_in_the_answer():
+    file = INPUTS / "daily_removals.csv"
+    analysis = sirlib.analyse(file, new_removed="deaths", population=50_000)
+    assert analysis.estimates.r0["poisson"] == pytest.approx(4.38564, rel=1e-5)
+    assert analysis.answer[0].startswith("R0 is 4.39")
+    assert analysis.answer[0].endswith("But the events are few.")
