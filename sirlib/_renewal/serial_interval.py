@@ -363,7 +363,7 @@ class FittedSerialInterval:
             short_of_mean = np.maximum(math.exp(log_mean) - day, 0)
             return short_of_mean + overshoot(self.family, day, log_mean, log_spread)
 
-        cut = _FITTED_CUTS[np.sum(excess(_FITTED_CUTS[:-1]) > 1e-6)]
+        cut = float(_FITTED_CUTS[np.sum(excess(_FITTED_CUTS[:-1].astype(float)) > 1e-6)])
         weights = _share_between_days(excess, np.arange(1, cut + 1))
         return SerialInterval(np.append(weights, max(1 - weights.sum(), 0)))
 

@@ -64,7 +64,7 @@ class LeastSquares:
         for k in range(pattern.count):
             rows = slice(pattern.edges[k], pattern.edges[k + 1])
             scaled = matrix[rows] * np.sqrt(self._weights[rows, None])
-            normal = scaled.T @ scaled
+            normal: Floats = scaled.T @ scaled
             normal[:-block, :-block] += carry[behind][:, behind]
             inverse = np.linalg.inv(normal[:block, :block])
             gain = inverse @ normal[:block, block:]

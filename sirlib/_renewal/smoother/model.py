@@ -127,7 +127,7 @@ class Model:
             bends,
             turns,
             effects,
-            [log_r[0], log_r[0] - earlier, unknowns[_LEVEL] - self.guess[_LEVEL]],
+            np.array([log_r[0], log_r[0] - earlier, unknowns[_LEVEL] - self.guess[_LEVEL]]),
         ]
         infections = np.exp(log_r + infectious)
         spells = np.exp(spell[self.reports.last])
@@ -142,9 +142,8 @@ class Model:
     def reported(self, trust: Floats) -> Floats:
         """The share of each day's infections that the rows hold, each row counting by ``trust``."""
         inside = self._sources >= 0
-        return np.bincount(
-            self._sources[inside], (trust[:, None] * self._shares)[inside], self.days
-        )
+        shares = (trust[:, None] * self._shares)[inside]
+        return np.bincount(self._sources[inside], shares, self.days).astype(float)
 
     def _guess(self) -> Floats:
         """Infections like a week's mean of the reports, weekdays as they look, and R = 1."""
