@@ -57,14 +57,15 @@ class LeastSquares:
     def __init__(self, pattern: Pattern, values: Sequence[Floats], weights: Floats) -> None:
         self._pattern, block, width = pattern, pattern.block, pattern.width
         flat = np.concatenate([group.ravel() for group in values])
-        matrix = np.bincount(pattern.cells, flat, weights.size * width).reshape(-1, width)
+        cells = np.bincount(pattern.cells, flat, weights.size * width)
+        matrix = cells.astype(float, copy=False).reshape(-1, width)
         self._weights = weights[pattern.order]
         self._windows = []
         carry, behind = np.zeros((width - block, width - block)), pattern.behind
         for k in range(pattern.count):
             rows = slice(pattern.edges[k], pattern.edges[k + 1])
             scaled = matrix[rows] * np.sqrt(self._weights[rows, None])
-            normal: Floats = scaled.T @ scaled
+            normal = scaled.T @ scaled
             normal[:-block, :-block] += carry[behind][:, behind]
             inverse = np.linalg.inv(normal[:block, :block])
             gain = inverse @ normal[:block, block:]
