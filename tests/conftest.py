@@ -1,6 +1,8 @@
-"""Tiny notebooks and a tiny book, and a browser, for the tests of publishing."""
+"""Tiny notebooks and a tiny book, a browser, and the public surveillance files."""
 
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -45,6 +47,13 @@ def _write_notebook():
 @pytest.fixture(name="write_book", scope="session")
 def _write_book():
     return write_book
+
+
+@pytest.fixture
+def public():
+    if not (folder := os.environ.get("SIRLIB_PUBLIC_DATA")):
+        pytest.skip("SIRLIB_PUBLIC_DATA does not name a folder with the public surveillance files")
+    return Path(folder)
 
 
 @pytest.fixture(scope="module")

@@ -5,16 +5,30 @@ It starts beside the notebooks, does what needs none of their results, and waits
 
 import gc
 import sys
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-_MODULES = ("myst_nb", "sphinx.builders.html", "sphinx_book_theme", "sirlib._publishing.site")
+_MODULES = (
+    "myst_nb",
+    "sphinx.builders.html",
+    "sphinx.ext.autodoc",
+    "sphinx_book_theme",
+    "sirlib._publishing.site",
+    "sirlib.notebook",
+    "sirlib.paper",
+)
 
 
 def main(folder: Path, seed: int) -> None:
     """Prepare, wait, and build the book in ``folder``, whose first chapter has that ``seed``."""
     gc.set_threshold(100_000)  # Sphinx makes many objects, and keeps nearly all
+    import joblib
+    from jupyter_book import sphinx
     from jupyter_book.cli.main import main as jupyter_book
+
+    if sys.platform == "linux":  # Sphinx forks its workers. Jupyter Book has no flag for them
+        sphinx.build_sphinx = partial(sphinx.build_sphinx, jobs=min(joblib.cpu_count(), 4))
 
     for name in _MODULES:
         import_module(name)
