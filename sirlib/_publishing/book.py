@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 
-from sirlib._publishing import destination, parameters, sources
+from sirlib._publishing import destination, kernel, parameters, sources
 from sirlib._publishing.execute import Job, execute_all
 
 
@@ -70,4 +70,5 @@ def _builder(folder: Path, seed: int) -> Iterator[Callable[[], Path]]:
         try:
             yield build
         finally:
-            process.kill()
+            if process.poll() is None:
+                kernel.kill_family(process.pid)

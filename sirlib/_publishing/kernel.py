@@ -65,6 +65,13 @@ def kill(profile: Path) -> None:
     for child in psutil.Process().children():
         with suppress(psutil.Error):
             if arguments(profile)[0] in child.cmdline():
-                for process in [child, *child.children(recursive=True)]:
-                    with suppress(psutil.Error):
-                        process.kill()
+                kill_family(child.pid)
+
+
+def kill_family(pid: int) -> None:
+    """End a process and all that it has started."""
+    with suppress(psutil.Error):
+        head = psutil.Process(pid)
+        for process in [head, *head.children(recursive=True)]:
+            with suppress(psutil.Error):
+                process.kill()

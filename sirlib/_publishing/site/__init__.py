@@ -1,26 +1,18 @@
 """The Sphinx extension that makes a website of the conventions in CONTRIBUTING.md."""
 
-from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
 
 from sirlib._publishing import destination
-from sirlib._publishing.site import cells, figures, guide, launch, mathjax, prose, reference
-
-# Source maps, fonts that are also there as WOFF2, and the translations that Sphinx has applied.
-_UNUSED = (
-    "scripts/*.map",
-    "styles/*.map",
-    "vendor/*/webfonts/*.ttf",
-    "locales/*/*/booktheme.[mp]o",
-)
+from sirlib._publishing.site import cells, figures, guide, launch, mathjax, prose, reference, theme
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Connect the extension to Sphinx."""
     app.connect("config-inited", launch.add_buttons)
     app.connect("config-inited", _record_output)
+    app.connect("builder-inited", _allow_parallel_reading)
     app.connect("source-read", cells.arrange)
     app.connect("source-read", guide.fill)
     app.connect("source-read", figures.borrow)
@@ -29,18 +21,17 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", prose.mend_breaks)
     app.connect("build-finished", launch.equip_downloads)
     app.connect("build-finished", mathjax.copy)
-    app.connect("build-finished", _drop_unused)
+    app.connect("build-finished", theme.trim)
     app.config.mathjax_path = f"mathjax/{mathjax.SCRIPT}"
     app.add_transform(prose.Conventions)
     app.add_transform(launch.ColabNote)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
-def _drop_unused(app: Sphinx, _: object) -> None:
-    """Leave out the files of the theme that no reader's browser asks for."""
-    for pattern in _UNUSED:
-        for path in Path(app.outdir, "_static").glob(pattern):
-            path.unlink()
+def _allow_parallel_reading(app: Sphinx) -> None:
+    """Jupyter Book's numbering acts only after the reading, but does not declare it."""
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
 
 
 def _record_output(app: Sphinx, _: object) -> None:

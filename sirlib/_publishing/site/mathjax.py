@@ -19,10 +19,9 @@ def copy(app: Sphinx, error: Exception | None) -> None:
     if error is not None:
         return
     package = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax")
-    for part in _PARTS:
-        source, target = package / part, Path(app.outdir, "_static", "mathjax", part)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if source.is_dir():
-            shutil.copytree(source, target, copy_function=shutil.copyfile, dirs_exist_ok=True)
-        else:
-            shutil.copyfile(source, target)
+    for part in map(package.joinpath, _PARTS):
+        for source in part.rglob("*") if part.is_dir() else [part]:
+            if source.is_file() and source.name != "all-packages.js":
+                target = Path(app.outdir, "_static", "mathjax", source.relative_to(package))
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(source, target)
