@@ -10,12 +10,14 @@ from sirlib._checks import Floats
 from sirlib._models.sir import SIR
 from sirlib.paper import _printed
 from sirlib.paper._design import POPULATION, TORONTO, TORONTO_START, C
-from sirlib.paper._verdict import ALGEBRA, DIFFERS, Verdict, agreement, close, judge
+from sirlib.paper._verdict import ALGEBRA, DIFFERS, NEARLY, Verdict, agreement, close, judge
 
 _EVIDENCE = "notebooks/01-simulation.ipynb#the-model-without-chance"
 _ERRATA = "book/errata.ipynb#chaos-and-finite-time"
 #: By this day all but a millionth of the infections are over.
 _DAYS = 1100
+#: A start at which some are immune already.
+_LATE = {"susceptible": 890, "infected": 10, "recovered": 100}
 
 
 def verdicts(seed: int) -> Iterator[Verdict]:
@@ -36,15 +38,16 @@ def verdicts(seed: int) -> Iterator[Verdict]:
         as_printed=gap < 0.001,
     )
     yield _integral_equation()
-    yield from _shape(daily, ode)
+    yield _shape(daily, ode)
+    yield _final_size()
     yield from _finite_time(daily, ode)
     yield from _sensitivity()
 
 
 def _integral_equation() -> Verdict:
-    counts, days, found = {"susceptible": 890, "infected": 10, "recovered": 100}, [50, 100, 200], []
+    days, found = [50, 100, 200], []
     for method in ("ode", "harko_lobo_mak"):
-        path = TORONTO.deterministic(**counts, days=days[-1], method=method).to_numpy() / 1000
+        path = TORONTO.deterministic(**_LATE, days=days[-1], method=method).to_numpy() / 1000
         u = path[days, 0] / path[0, 0] * np.exp(-TORONTO.r0 * path[0, 2])
         found.append([_printed.day_of(value, TORONTO.a, C, path[0]) for value in u])
     return agreement(
@@ -56,7 +59,7 @@ def _integral_equation() -> Verdict:
     )
 
 
-def _shape(daily: pd.DataFrame, ode: pd.DataFrame) -> Iterator[Verdict]:
+def _shape(daily: pd.DataFrame, ode: pd.DataFrame) -> Verdict:
     shaped = all(
         path["susceptible"].is_monotonic_decreasing
         and path["recovered"].is_monotonic_increasing
@@ -65,7 +68,7 @@ def _shape(daily: pd.DataFrame, ode: pd.DataFrame) -> Iterator[Verdict]:
     )
     peaks = np.array([path["infected"].idxmax() for path in (daily, ode)])
     crossings = [(path["susceptible"] < 1 / TORONTO.r0).idxmax() for path in (daily, ode)]
-    yield judge(
+    return judge(
         "Appendix 1 (i)–(iii)",
         "In continuous and in discrete time the susceptible fall, the recovered rise, and the "
         "infected have one peak.",
@@ -77,13 +80,17 @@ def _shape(daily: pd.DataFrame, ode: pd.DataFrame) -> Iterator[Verdict]:
         as_theory=np.abs(peaks - crossings).max() <= 1,
         kind=ALGEBRA,
     )
+
+
+def _final_size() -> Verdict:
+    ode = TORONTO.deterministic(**_LATE, days=_DAYS, method="ode") / 1000
     x0, y0, _ = ode.iloc[0]
     root = scipy.optimize.brentq(lambda x: x - x0 - y0 - np.log(x / x0) / TORONTO.r0, 1e-9, x0)
-    yield agreement(
+    return agreement(
         "Appendix 1 (iv)",
         "One equation gives the final size, and some people are never infected.",
-        of=f"Its root, with {root:.1%} never infected, our formula and the system's limit",
-        values=([1 - TORONTO.final_size(**TORONTO_START), ode["susceptible"].iloc[-1]], root),
+        of="For a start with some already immune, its root, our formula and the system's limit",
+        values=([1 - TORONTO.final_size(**_LATE), ode["susceptible"].iloc[-1]], root),
         evidence=_EVIDENCE,
     )
 
@@ -92,7 +99,7 @@ def _finite_time(daily: pd.DataFrame, ode: pd.DataFrame) -> Iterator[Verdict]:
     fastest = np.max(-np.diff(np.log(ode["infected"])))
     yield judge(
         "Appendix 1 (v)",
-        "In continuous time herd immunity, the final state, can be reached in a finite time.",
+        "The continuous model can arrive at herd immunity, its final state, on some finite date.",
         ours=f"The infected share decays at a rate of at most {fastest:.3f} a day, so it stays "
         "positive. The threshold x = c/a is crossed in finite time, but in the discrete model too.",
         tolerance="Reaching zero needs a rate without bound. Ours is within 0.1% of c − a x(∞).",
@@ -105,7 +112,7 @@ def _finite_time(daily: pd.DataFrame, ode: pd.DataFrame) -> Iterator[Verdict]:
     largest = -daily["infected"].pct_change().min()
     yield judge(
         "Appendix 1, discrete time",
-        "In discrete time herd immunity cannot be reached in a finite time.",
+        "The discrete model never quite arrives at herd immunity.",
         ours=f"The infected share never loses more than {largest:.1%} of itself in a day, so it "
         "stays positive, and the susceptible never stop falling.",
         tolerance="A daily loss of at most c, and within 0.1% of c − a x(∞).",
@@ -123,22 +130,24 @@ def _sensitivity() -> Iterator[Verdict]:
 
     base, nudged = infected(TORONTO, 10**6), infected(TORONTO, 10**6 + 1)
     growth = np.max(np.abs(nudged / base - 1)) * 1e6
+    raised = SIR(1.01 * TORONTO.a, C)
+    faster = infected(raised, 10**6)
+    sensitive = faster[200] / base[200] > 1.1
     yield judge(
         "§3.1 (i), chaos",
-        "The model has chaotic properties.",
+        "The model is chaotic, and so sensitive to small changes.",
         ours="Not in the technical sense: one part in a million more first cases changes the "
         f"infected by at most {growth:.1f} parts in a million, on any day. The sensitivity that "
         "the preprint infers from the word is real.",
         tolerance="Chaos would magnify the change at least tenfold. Growth alone carries it over, "
-        "within 1%.",
+        "within 1%. Nearly, if a 1% error in a is magnified tenfold.",
         evidence=_ERRATA,
         as_printed=growth > 10,
+        nearly=sensitive,
         as_theory=close(growth, 1, 0.01),
-        recorded=DIFFERS,
+        recorded=NEARLY,
         kind=ALGEBRA,
     )
-    raised = SIR(1.01 * TORONTO.a, C)
-    faster = infected(raised, 10**6)
     levels = [model.final_size(**TORONTO_START) for model in (TORONTO, raised)]
     compound = ((1 + raised.a - C) / (1 + TORONTO.a - C)) ** 50
     yield judge(
@@ -150,7 +159,7 @@ def _sensitivity() -> Iterator[Verdict]:
         tolerance="An effect at least ten times the error; on day 50, within 0.1% of compound "
         "growth.",
         evidence=_EVIDENCE,
-        as_printed=faster[200] / base[200] > 1.1,
+        as_printed=sensitive,
         as_theory=close(faster[50] / base[50], compound, 0.001),
         kind=ALGEBRA,
     )

@@ -273,18 +273,23 @@ def _gaussian_asymptotics(seed: int) -> Iterator[Verdict]:
     printed = exact.c * (1 - exact.c) / batch.infected[:, :-1].sum(axis=1)
     yield judge(
         "§3.4.2, (3.21)",
-        "(3.21) is then the variance of ĉ, and the estimate of R0 converges at the same speed.",
+        "With large counts, (3.21) estimates the variance of ĉ.",
         ours=f"Claimed over actual spread is {ratios[1]:.2f} for ĉ. It is {ratios[0]:.2f} for â by "
         f"the corrected (3.20), and {ratios[2]:.2f} for R0 by the delta method.",
         tolerance="1 within 3%, which is 4 Monte-Carlo errors.",
         evidence=evidence,
-        as_printed=close(ratios, 1, 0.03),
-        as_theory=close(exact.standard_error("c") ** 2, printed, 1e-6),
+        as_printed=close(np.sqrt(printed).mean(), draws["c"].std(), 0.03),
+        as_theory=close(exact.standard_error("c") ** 2, printed, 1e-6)
+        and close(ratios[::2], 1, 0.03),
     )
     plain, sandwich = (
         poisson.standard_error("a", sandwich=choice).mean() / poisson.a.std()
         for choice in (False, True)
     )
+    others = [
+        poisson.standard_error(name, sandwich=True).mean() / getattr(poisson, name).std()
+        for name in ("c", "r0")
+    ]
     risk = np.average(
         batch.new_infections / batch.susceptible[:, :-1], weights=batch.new_infections
     )
@@ -292,8 +297,8 @@ def _gaussian_asymptotics(seed: int) -> Iterator[Verdict]:
         "Remark 2",
         "When the probabilities are not small, the Poisson estimator needs a sandwich variance.",
         ours=f"Claimed over actual spread of â: {plain:.2f} without it, {sandwich:.2f} with it.",
-        tolerance="Within 3% of 1 with the sandwich, and of 1/√(1 − p) without.",
+        tolerance="Within 3% of 1 with the sandwich, for ĉ and R0 too, and of 1/√(1 − p) without.",
         evidence=evidence,
         as_printed=close(sandwich, 1, 0.03) and not close(plain, 1, 0.03),
-        as_theory=close(plain, 1 / np.sqrt(1 - risk), 0.03),
+        as_theory=close(plain, 1 / np.sqrt(1 - risk), 0.03) and close(others, 1, 0.03),
     )

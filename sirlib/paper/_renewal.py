@@ -22,6 +22,7 @@ from sirlib.paper._verdict import (
     NEARLY,
     Verdict,
     agreement,
+    close,
     judge,
     listed,
     unchecked,
@@ -159,13 +160,16 @@ def _early_days(seed: int) -> Iterator[Verdict]:
         np.median(np.abs(month[method] / month["poisson"] - 1))
         for method in ("binomial", "unfeasible_gaussian")
     )
+    curves = [estimate_over_time(batch[0], m, window=None, interval=None)["r0"] for m in month]
     yield judge(
         "Figure 6 and Appendix 3",
         "The binomial curve cannot be told from the Poisson one; the unfeasible Gaussian one can.",
         ours=f"On day 30 their median gaps from it are {binomial:.3%} and {unfeasible:.1%}.",
-        tolerance="Under 0.1%, which a line's width would hide, and over 1%.",
+        tolerance="Under 0.1%, which a line's width would hide, and over 1%. Each curve ends at "
+        "the estimate from all its days.",
         evidence=_FIGURE_6,
         as_printed=binomial < 0.001 and unfeasible > 0.01,
+        as_theory=close([c.iloc[-1] for c in curves], [r0[0] for r0 in month.values()], 1e-6),
     )
 
 
@@ -189,7 +193,7 @@ def _priors(seed: int) -> Iterator[Verdict]:
         "§6.1, the prior",
         "EpiEstim's level depends strongly on the prior chosen for the serial interval.",
         ours=f"For R0 = 2 it is {level:.2f} with the 4.5-day interval and {true:.2f} with the true "
-        f"one. The short window is not the cause: 28 days give "
+        f"one. The preprint also points to the short window, but 28 days give "
         f"{settled(SECTION_4, short, window=28):.2f}. Nor do cases correct the choice: after "
         f"millions, a doubt of half a day still leaves {last['mean']:.2f} ± {last['sd']:.2f}.",
         tolerance="A change of more than 5%. Under doubt, the mean and sd within 4 Monte-Carlo "
@@ -205,7 +209,8 @@ def _priors(seed: int) -> Iterator[Verdict]:
         "§6.1, tails",
         "A log-normal interval has a thinner tail than a gamma one, which can lower the estimate.",
         ours=f"With the same mean and sd, the log-normal has {tails[0] / tails[1]:.1f} times the "
-        f"gamma's weight beyond 20 days. It changes the level by {level / by_gamma - 1:+.2%}.",
+        f"gamma's weight beyond 20 days. For R0 = 2 it changes the level by "
+        f"{level / by_gamma - 1:+.2%}.",
         tolerance="A thinner tail or a lower level. The gamma's level must be within 0.1% of the "
         "Euler–Lotka relation.",
         evidence="book/errata.ipynb#smaller-slips",

@@ -22,7 +22,7 @@ def verdicts(seed: int) -> Iterator[Verdict]:
     yield from _linearisation(seed)
     yield _causality(seed)
     yield from _two_steps()
-    yield _sum_of_coefficients()
+    yield _sum_of_coefficients(seed)
     yield from _figure_7(seed)
 
 
@@ -114,16 +114,20 @@ def _two_steps() -> Iterator[Verdict]:
     )
 
 
-def _sum_of_coefficients() -> Verdict:
-    found, a = [], 0.25
+def _sum_of_coefficients(seed: int) -> Verdict:
+    cases = SECTION_4.simulate(**TORONTO_START, days=60, rng=seed).new_infections
+    found, expected, a = [], [], 0.25
     for order in ORDERS:
         shares = expected_incidence(a, np.ones(order), first_share=1e-20, days=2 * order + 5)
-        found.append(autoregression_r(np.round(1e29 * shares), order))
+        lags = np.transpose([cases[order - s : -s] for s in range(1, order + 1)])
+        found.append([autoregression_r(x, order) for x in (np.round(1e29 * shares), cases)])
+        expected.append([a * order, np.linalg.lstsq(lags, cases[order:])[0].sum()])
     return agreement(
         "(6.21)",
-        "The coefficients of an autoregression of new cases add up to R0.",
-        of="With no chance, no depletion and an illness of H = 7, 14 or 21 days, that sum and R0",
-        values=(found, a * np.array(ORDERS)),
+        "Regressing new cases on their last H values, and adding the coefficients, estimates R0.",
+        of="Our estimate and R0, for an illness of H = 7, 14 or 21 days with no chance or "
+        "depletion, and our estimate and the printed regression, for a random epidemic,",
+        values=(found, expected),
         evidence=_AUTOREGRESSION,
     )
 
@@ -152,15 +156,18 @@ def _figure_7(seed: int) -> Iterator[Verdict]:
         evidence=_AUTOREGRESSION,
         as_printed=(np.diff(widths) > 0).all(),
     )
-    gain = table["renewal"] - table["median"]
-    shares = (gain / (truth - table["median"])).unstack("order")
+    gain, shortfall = table["renewal"] - table["median"], truth - table["median"]
+    shares = (gain / shortfall).unstack("order")
+    alone = ((table["no_depletion"] - table["median"]) / shortfall).unstack("order")
     yield judge(
         "§6.5, the causes",
         "The autoregression is subject to the causality and linearisation biases.",
         ours=f"Removing both closes {listed(shares.iloc[1], '.0%')} of its shortfall at H = 7, 14 "
-        f"and 21 for R0 = 2, and {listed(shares.iloc[0], 'z.0%')} for R0 = 1.43. The rest, which "
-        "shrinks as H grows, is there even in a renewal process.",
-        tolerance="A rise of more than 4 Monte-Carlo errors at every H, for one R0 at least.",
+        f"and 21 for R0 = 2, and {listed(shares.iloc[0], 'z.0%')} for R0 = 1.43. Removing "
+        f"linearisation alone closes {listed(alone.iloc[1], '.0%')} for R0 = 2. What both leave is "
+        "there even in a renewal process.",
+        tolerance="We judge the two causes together: a rise of more than 4 Monte-Carlo errors at "
+        "every H, for one R0 at least.",
         evidence=_AUTOREGRESSION,
         as_printed=(gain > 4 * np.hypot(table["median_se"], table["renewal_se"]))
         .groupby("r0")

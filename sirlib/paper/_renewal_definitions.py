@@ -96,7 +96,7 @@ def _contact_rate(seed: int) -> Verdict:
     se = np.sqrt(covariance[0, 0])
     return judge(
         "(6.9), (6.10)",
-        "In the SIR model the contact rate is endogenous: it depends on the past counts.",
+        "An SIR epidemic makes Fraser's contact rate endogenous: it depends on the past counts.",
         ours=f"Across epidemics with R0 = 2, on one day near the peak, its sum (6.10) has a slope "
         f"of {slope:.2f} ± {se:.2f} on the share infected so far. Theory gives −R0.",
         tolerance="More than 4 standard errors from 0, and within 4 of theory.",
@@ -109,15 +109,15 @@ def _contact_rate(seed: int) -> Verdict:
 def _generic_estimator(seed: int) -> Verdict:
     cases = SECTION_4.simulate(**TORONTO_START, days=30, rng=seed).incidence
     pressure = np.array([C * SURVIVAL[:t] @ cases[t - 1 :: -1] for t in range(1, cases.size)])
-    shape = 1 + np.convolve(cases[1:], np.ones(7), "valid")
-    rate = 0.2 + np.convolve(pressure, np.ones(7), "valid")
-    ends = special.gammaincinv(shape, [[0.025], [0.975]])
-    table = instantaneous_r(cases, SerialInterval.geometric(C))
+    shape = 4 + np.convolve(cases[1:], np.ones(7), "valid")
+    rate = 2 + np.convolve(pressure, np.ones(7), "valid")
+    quantiles = special.gammaincinv(shape, [[0.025], [0.5], [0.975]])
+    table = instantaneous_r(cases, SerialInterval.geometric(C), prior_mean=2, prior_sd=1)
     return agreement(
         "(6.12)",
         "EpiEstim's estimate is new cases over the total infectiousness of earlier ones.",
-        of="Summed over each week, with the gamma prior, this and EpiEstim's mean and interval",
-        values=(table[["mean", "low", "high"]].T, np.vstack([shape, ends]) / rate),
+        of="Summed over each week, with a gamma prior, this and EpiEstim's mean and quantiles",
+        values=(table[["mean", "low", "median", "high"]].T, np.vstack([shape, quantiles]) / rate),
         evidence=PAGE + "from-the-equation-to-an-estimate",
     )
 
@@ -145,11 +145,14 @@ def _fraser_s_ratios() -> Iterator[Verdict]:
         ),
         kind=ALGEBRA,
     )
-    last = case_r(experiments.steady_growth(model), w, window=1)["mean"].to_numpy()[:-31:-1]
+    cases = experiments.steady_growth(model)
+    daily, weekly = (case_r(cases, w, window=days)["mean"].to_numpy() for days in (1, 7))
+    seen = model.r0 * (1 - SURVIVAL[29::-1])
+    last_week = np.average(seen[-7:], weights=cases[-7:])
     yield agreement(
         "Section 6, footnote",
         "The method of Wallinga and Teunis is biased by right censoring.",
         of="In steady growth, its estimate k days before the end and R0 (1 − (1 − c)ᵏ)",
-        values=(last, model.r0 * (1 - SURVIVAL[:30])),
+        values=([*daily[-30:], weekly[-1]], [*seen, last_week]),
         evidence=PAGE + "other-estimators",
     )

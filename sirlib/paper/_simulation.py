@@ -28,7 +28,8 @@ def verdicts(seed: int) -> Iterator[Verdict]:
 
 def _aggregation(seed: int) -> Iterator[Verdict]:
     model, evidence = SIR(a=0.5, c=0.2), _PAGE + "counting-is-enough"
-    design = {"susceptible": 57, "infected": 3, "days": 10, "replications": REPLICATIONS // 2}
+    start = {"susceptible": 57, "infected": 3, "recovered": 10}
+    design = start | {"days": 10, "replications": REPLICATIONS // 2}
     rng = np.random.default_rng(seed)
     people = model.simulate_histories(**design, rng=rng)
     batch = Counts.from_histories(people)

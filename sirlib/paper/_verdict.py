@@ -1,5 +1,6 @@
 """One line of the scorecard."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -104,6 +105,7 @@ def judge(
         verdict = CAUTIOUS if cautious else REPRODUCED
     else:
         verdict = NEARLY if nearly else CORRECTED if once_corrected else DIFFERS
+    ours = re.sub(r"(?<= )-(?=\d)", "−", ours)
     return Verdict(where, says, ours, tolerance, evidence, verdict, recorded, kind)
 
 

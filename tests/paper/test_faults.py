@@ -135,6 +135,10 @@ def c_weighted_by_susceptibles(run, given):
     return dataclasses.replace(run, implied=run.implied._replace(c=c, r0=run.implied.a / c))
 
 
+def doubled_but_for_a(error, given):
+    return 2 * error if given["sandwich"] and given["parameter"] != "a" else error
+
+
 def halved(table, given):
     return table.assign(**{name: table[name] / 2 for name in ("mean", "median", "low", "high")})
 
@@ -174,6 +178,8 @@ FAULTS = {
             SIR, "deterministic", method=lambda method: method.replace("ode", "mechanistic")
         ),
         "the final size forgets the first cluster": fault(SIR, "final_size", infected=lambda _: 1),
+        "the final size forgets the immune": fault(SIR, "final_size", recovered=lambda _: 0),
+        "the simulation forgets the immune": fault(SIR, "simulate", recovered=lambda _: 0),
     },
     2: {
         "the Poisson estimator is 1% high": poisson_too_high,
@@ -188,6 +194,7 @@ FAULTS = {
         "the log-likelihood is doubled": fault(sirlib, "log_likelihood", result=times(2)),
         "the delta method loses a square": fault(Fit, "standard_error", result=lost_square),
         "the sandwich is ignored": fault(Fit, "standard_error", sandwich=lambda _: False),
+        "the sandwich of c is doubled": fault(Fit, "standard_error", result=doubled_but_for_a),
     },
     3: {
         "the rolling window is a day short": short_window("estimate_over_time"),
@@ -218,6 +225,17 @@ FAULTS = {
         "EpiEstim's serial interval is a day late": fault(sirlib, "instantaneous_r", w=a_day_late),
         "the autoregression drops a lag": fault(sirlib, "autoregression_r", order=a_day_short),
         "the autoregression is 5% high": fault(sirlib, "autoregression_r", result=times(1.05)),
+        "the autoregression drops the last day": fault(
+            sirlib, "autoregression_r", incidence=lambda cases: cases[..., :-1]
+        ),
+        "EpiEstim's median is its mean": fault(
+            sirlib, "instantaneous_r", result=lambda table, _: table.assign(median=table["mean"])
+        ),
+        "EpiEstim ignores its prior's sd": fault(sirlib, "instantaneous_r", prior_sd=lambda _: 5),
+        "case_r's window is a day short": short_window("case_r"),
+        "the estimate over time ignores its method": fault(
+            sirlib, "estimate_over_time", method=lambda _: "poisson"
+        ),
         "the log-normal sigma is wrong": fault(
             SerialInterval, "lognormal", result=sigma_is_the_coefficient_of_variation
         ),
