@@ -64,6 +64,7 @@ def experiment(name: str, *, seed: int = SEED, replications: int = REPLICATIONS)
             The ratio (6.7), given new cases alone, beside (6.6) and EpiEstim's, at the peak.
         ``"slips"``
             Each misprinted formula's value, the corrected one's, and an independent reference.
+            Where ``holds`` is true, the passage only looks wrong and needs no correction.
     seed
         The seed of every simulation.
     replications

@@ -15,8 +15,7 @@ from sirlib._inference.bayes import Posterior
 from sirlib._inference.fit import estimate
 from sirlib._models.duration import dated_ratio
 from sirlib._models.grouped import GroupedSIR
-from sirlib._models.sir import SIR
-from sirlib.paper import _printed
+from sirlib.paper import _cleared, _printed
 from sirlib.paper._design import POPULATION, SECTION_4, SECTION_4_DESIGN, TORONTO, TORONTO_START, C
 from sirlib.paper._monte_carlo import printed_tables
 from sirlib.paper._verdict import ALGEBRA, CORRECTED, Verdict, close, judge
@@ -145,7 +144,7 @@ def _groups(seed: int) -> Iterator[Slip]:
     )
 
 
-def _renewal(seed: int) -> Iterator[Slip]:
+def _renewal(_: int) -> Iterator[Slip]:
     a, r0, lags, day = TORONTO.a, TORONTO.r0, np.arange(800), 30
     survival = (1 - C) ** lags
     path = TORONTO.deterministic(**TORONTO_START, days=1200)
@@ -168,7 +167,7 @@ def _renewal(seed: int) -> Iterator[Slip]:
     yield Slip("(6.2), (6.3)", "the-survival-function", quantity, *found, "the preprint's (6.6)")
     found = r0 * (1 - future), by_new_cases, basic
     yield Slip("Remark 3", "the-missing-divisor", quantity, *found, "the definition (2.2)")
-    yield _cohort(seed)
+    yield _cohort()
 
     vast = TORONTO.deterministic(susceptible=10**12, infected=50, days=day)
     early = np.diff(vast["infected"] + vast["recovered"], prepend=0)
@@ -180,19 +179,17 @@ def _renewal(seed: int) -> Iterator[Slip]:
     yield Slip("§6.4.4, last line", heading, quantity, *found, route)
 
 
-def _cohort(seed: int) -> Slip:
-    """Follow the 30 cases of day 0 to day 10: the left side of (6.15), at s = t = 11."""
-    model, first, days = SIR(0.5, 0.2), 30, 10
-    people = model.simulate_histories(susceptible=170, infected=first, days=days, rng=seed)
-    sizes = np.arange(first + 1)
-    one_day = scipy.stats.binom.pmf(sizes[:, None] - sizes, sizes[:, None], model.c)
+def _cohort() -> Slip:
+    """Evaluate (6.15) at s = t = 2, where the head counts alone reveal what is left of a cohort."""
+    first = TORONTO_START["infected"]
+    expected = TORONTO.deterministic(**TORONTO_START, days=1)["recovered"][1]
     return Slip(
         "(6.15)",
         "what-is-known-when",
-        "its left side for one cohort of 30 after ten days",
-        float(np.sum((people[:, 0] == 2) & (people[:, -1] == 2))),
-        np.linalg.matrix_power(one_day, days)[first] @ sizes,
-        first * (1 - model.c) ** days,
+        f"its left side for {first} first cases of whom 5 recover on day 1",
+        first - 5,
+        first - expected,
+        first * (1 - C),
         "its right side",
     )
 
@@ -214,14 +211,19 @@ _BY_CHAPTER = {1: _model, 2: _estimators, 4: _groups, 5: _renewal, 6: _bayes}
 
 
 def table(seed: int, _replications: int) -> pd.DataFrame:
-    """Return a row per slip."""
+    """Return a row per slip, and then one per passage that holds without a correction."""
     slips = [slip for part in _BY_CHAPTER.values() for slip in part(seed)]
-    return pd.DataFrame(slips).set_index("where").drop(columns="heading")
+    slips += [
+        Slip(where, "", quantity, value, value, reference, route)
+        for where, quantity, value, reference, route in _cleared.passages(seed)
+    ]
+    holds = [close(slip.printed, slip.reference, _TOLERANCE) for slip in slips]
+    return pd.DataFrame(slips).set_index("where").drop(columns="heading").assign(holds=holds)
 
 
 def _digits(value: float) -> str:
     rounded = np.format_float_positional(float(value), precision=4, fractional=False, trim="-")
-    return (f"{float(rounded):,.0f}" if abs(value) >= 1000 else rounded).replace("-", "−")
+    return f"{float(rounded):,.0f}" if abs(value) >= 1000 else rounded
 
 
 def verdicts(seed: int, chapter: int) -> Iterator[Verdict]:
