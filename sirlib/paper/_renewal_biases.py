@@ -125,8 +125,8 @@ def _sum_of_coefficients(seed: int) -> Verdict:
     return agreement(
         "(6.21)",
         "Regressing new cases on their last H values, and adding the coefficients, estimates R0.",
-        of="Our estimate and R0, for an illness of H = 7, 14 or 21 days with no chance or "
-        "depletion, and our estimate and the printed regression, for a random epidemic,",
+        of="We compare our estimate with R0 for an illness of H = 7, 14 or 21 days without chance "
+        "or depletion, and with the printed regression on a random epidemic. They",
         values=(found, expected),
         evidence=_AUTOREGRESSION,
     )
