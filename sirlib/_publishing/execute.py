@@ -58,7 +58,7 @@ def execute_all(jobs: Sequence[Job], *, progress: bool = False) -> list[Notebook
         futures = {}
         try:
             for index in sorted(range(len(jobs)), key=lambda i: _turn(jobs[i].source)):
-                task = jobs[index], notebooks[index], manager, Path(scratch), bar.update
+                task = jobs[index], notebooks[index], manager, bar.update
                 futures[pool.submit(_run, *task)] = index
             for done, future in enumerate(as_completed(futures), start=1):
                 future.result()
@@ -100,7 +100,6 @@ def _run(
     job: Job,
     notebook: NotebookNode,
     manager: type[kernel.OwnKernel],
-    profile: Path,
     step: Callable[[], Any],
 ) -> NotebookNode:
     name = job.source.stem
@@ -115,7 +114,7 @@ def _run(
             language="python",
             progress_bar=False,
             kernel_manager_class=manager,
-            extra_arguments=kernel.arguments(profile),
+            extra_arguments=list(kernel.ARGUMENTS),
             resources={"metadata": {"path": job.folder}},
             coalesce_streams=True,
             on_cell_execute=lambda cell, cell_index: started.append(cell),

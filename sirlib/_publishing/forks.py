@@ -40,10 +40,8 @@ class _Fork(psutil.Process):
 @contextmanager
 def forked_kernels(profile: Path) -> Iterator[type[kernel.OwnKernel]]:
     """Start the server, and yield the kernel manager that uses it."""
-    # The last argument is only a mark, by which ``kernel.kill`` knows the server.
-    module, mark = f"{__package__}.fork_server", kernel.arguments(profile)[0]
     server: Any = subprocess.Popen(
-        [sys.executable, "-P", "-m", module, mark],
+        [sys.executable, "-P", "-m", f"{__package__}.fork_server"],
         env=kernel.environment(profile) | {"PYDEVD_DISABLE_FILE_VALIDATION": "1"},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,

@@ -19,6 +19,12 @@ ENVIRONMENT = {
     # The other cores have notebooks of their own.
     "OPENBLAS_NUM_THREADS": "1",
 }
+ARGUMENTS = (
+    # Keep the user's local modules out of a kernel.
+    "--InteractiveShellApp.ignore_cwd=True",
+    # A kernel may log the interrupt of its own shutdown as an error.
+    "--IPKernelApp.log_level=CRITICAL",
+)
 
 
 class OwnKernel(AsyncKernelManager):
@@ -41,18 +47,9 @@ def manager(profile: Path) -> type[OwnKernel]:
 
 
 def environment(profile: Path) -> dict[str, str]:
-    """Return our variables, with those of a kernel added."""
-    return os.environ | ENVIRONMENT | {shared.VARIABLE: str(profile)}
-
-
-def arguments(profile: Path) -> list[str]:
-    """Return the flags that keep the user's IPython settings and local modules out of a kernel."""
-    return [
-        f"--ipython-dir={profile}",
-        "--InteractiveShellApp.ignore_cwd=True",
-        # A kernel may log the interrupt of its own shutdown as an error.
-        "--IPKernelApp.log_level=CRITICAL",
-    ]
+    """Return our variables, with those that keep the user's IPython settings out of a kernel."""
+    # The flag --ipython-dir would drop the current folder from sys.path, and in a clone sirlib too.
+    return os.environ | ENVIRONMENT | dict.fromkeys(("IPYTHONDIR", shared.VARIABLE), str(profile))
 
 
 def build_font_cache() -> None:
@@ -61,10 +58,10 @@ def build_font_cache() -> None:
 
 
 def kill(profile: Path) -> None:
-    """End the kernels that were started with ``arguments(profile)``, and their workers."""
+    """End the kernels that were started with ``environment(profile)``, and their workers."""
     for child in psutil.Process().children():
         with suppress(psutil.Error):
-            if arguments(profile)[0] in child.cmdline():
+            if child.environ().get("IPYTHONDIR") == str(profile):
                 kill_family(child.pid)
 
 

@@ -5,8 +5,9 @@ from contextlib import suppress
 import psutil
 import pytest
 
+import sirlib
 from sirlib import InputError
-from sirlib._publishing import execute, forks
+from sirlib._publishing import execute, forks, sources
 from sirlib._publishing.execute import Job, NotebookError, execute_all
 from sirlib._publishing.refresh import refresh
 
@@ -44,6 +45,13 @@ def test_the_kernel_is_our_python_whatever_the_user_has_set_up(
     printed, picture = result.cells[0].outputs
     assert printed.text == f"{sys.executable} False\n"
     assert "image/png" in picture.data
+
+
+@pytest.mark.usefixtures("kernels")
+def test_a_kernel_in_the_root_of_a_clone_finds_sirlib(tmp_path, write_notebook):
+    source = write_notebook(tmp_path / "a.ipynb", ("code", "import sirlib; print(sirlib.__file__)"))
+    [result] = execute_all([Job(source, folder=sources.root())])
+    assert result.cells[0].outputs[0].text == f"{sirlib.__file__}\n"
 
 
 def test_values_stay_data_and_replace_the_defaults(tmp_path, write_notebook):
