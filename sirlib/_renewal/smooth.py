@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from sirlib._calendar import Rows, read_rows
-from sirlib._checks import Floats, Seed, generator, numbers, probability
+from sirlib._checks import Flags, Floats, Seed, generator, numbers, probability
 from sirlib._errors import InputError
 from sirlib._renewal.serial_interval import AnyInterval, SerialInterval, drawn_intervals
 from sirlib._renewal.smoother.fit import Posterior, fit
@@ -19,6 +19,8 @@ from sirlib._renewal.smoother.model import BACKGROUND, SPELL_KEPT, Model, Report
 _LONGEST_DAYS = 200
 _TAIL = 5e-4
 _FEWEST_ROWS = 3
+# So much noise in so few rows may as well be a steep rise and fall.
+_ERRATIC_VARIANCE, _ERRATIC_ROWS = 0.5, 21
 _WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
 
 
@@ -35,10 +37,12 @@ class SmoothEstimate:
         days, or on the prior:
 
         - ``"not converged"``: the fit did not settle, so trust no day.
+        - ``"too erratic"``: a short series swings so much that noise cannot be told from a steep
+          rise and fall. This too marks every day.
         - ``"no information"``: the week around the day holds less than one case's infectiousness.
         - ``"not yet reported"``: the reports hold less than half of this and each later day's
           infections.
-        - ``"no reports"``: they hold less than a tenth of those of the week around it.
+        - ``"no reports"``: they are missing or set aside, for a week or more or up to the end.
         - ``"too early"``: most of the day's infectors fell ill before the series began.
     expected : pandas.Series
         The model's count for each row, with its weekday's factor and its imported cases.
@@ -247,15 +251,23 @@ def _quantiles(centres: Floats, sd: Floats, levels: Floats) -> Floats:
 
 
 def _notes(model: Model, posterior: Posterior, infectious: Floats) -> NDArray[np.str_]:
-    def week(daily: Floats) -> Floats:
+    def week(daily: Floats | Flags) -> Floats:
         return np.convolve(np.pad(daily, 3, mode="edge"), np.ones(7), "valid")
 
-    reported = model.reported(posterior.trust)
+    def to_the_end(flags: Flags) -> Flags:
+        return np.logical_and.accumulate(flags[::-1])[::-1]
+
+    noise = sum(posterior.noises[name] for name in ("report", "spell", "renewal"))
+    erratic = noise > _ERRATIC_VARIANCE and posterior.trust.sum() < _ERRATIC_ROWS
+    unseen = model.reported(posterior.trust) < 0.5
+    too_high = model.reports.counts > posterior.equations.expected
+    in_a_gap = week(week(1.0 * unseen) == 7) > 0
     reasons = {
         "not converged": np.full(model.days, not posterior.converged),
+        "too erratic": np.full(model.days, erratic),
         "no information": week(infectious) < 1,
-        "not yet reported": np.maximum.accumulate(reported[::-1])[::-1] < 0.5,
-        "no reports": week(reported) < 0.7,
+        "not yet reported": to_the_end(model.reported(np.maximum(posterior.trust, too_high)) < 0.5),
+        "no reports": in_a_gap | to_the_end(unseen),
         "too early": np.arange(model.days) < np.searchsorted(model.w.cumsum(), 0.5),
     }
     return np.select(list(reasons.values()), list(reasons), default="")

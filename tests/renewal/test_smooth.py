@@ -156,7 +156,7 @@ def test_days_with_nothing_to_go_on_are_marked():
     counts = noisy(growing())
     counts[20:40] = np.nan
     r = sirlib.smooth_r(counts, W).r
-    assert set(r["note"][23:37]) == {"no reports"}
+    assert list(r.index[r["note"] == "no reports"]) == list(range(20, 40))
     assert set(r["note"][:4]) == {"too early"}
     assert (r["informative"] == (r["note"] == "")).all()
     assert width(r)[30] > width(r)[12]
@@ -172,6 +172,22 @@ def test_a_backlog_or_an_unfinished_report_is_set_aside(rows, values):
     assert list(np.flatnonzero(fit.odd)) == rows
     assert holds(fit.r, R).all()
     assert (fit.r["note"][55] == "not yet reported") == (55 in rows)
+
+
+def test_a_last_report_that_is_too_high_is_not_called_unfinished():
+    fit = sirlib.smooth_r([100] * 30 + [400], W)
+    assert list(fit.r["note"][-2:]) == ["", "no reports"]
+
+
+def test_a_sharp_peak_is_neither_a_weekday_nor_an_odd_week():
+    flu = sirlib.SerialInterval.shifted_gamma(2.6, 1.5)
+    # Simulated with R = 4 until day 17, and 0.15 after.
+    weekly = sirlib.smooth_r([119, 12052, 89239, 1959, 59, 0], flu, step=7)
+    assert not weekly.odd.any()
+    assert holds(weekly.r[5:14], 4).all()
+    assert holds(weekly.r[21:30], 0.15).all()
+    for counts in ([1, 2, 4, 9, 20, 45, 10, 3, 1, 0], [1, 3, 25, 80, 20, 6, 2, 0]):
+        assert set(sirlib.smooth_r(counts, flu).r["note"]) == {"too erratic"}
 
 
 def test_an_office_that_closes_at_weekends():

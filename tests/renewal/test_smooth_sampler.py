@@ -20,7 +20,7 @@ def sample_log_r(counts, size, rng):
     """Simulate the model day by day, noises and jumps included, and keep what fits the reports."""
     p = {
         name: median * np.exp(spread * rng.standard_normal(size))
-        for name, (median, spread, _) in fit.NOISES.items()
+        for name, (median, spread, _) in (fit.NOISES | {"weekday": fit.SHORT_WEEKDAY}).items()
     }
     effects = np.exp(np.clip(p["weekday"][:, None] * rng.standard_normal((size, 7)), -50, 50))
     p["factors"] = effects / effects.mean(axis=1, keepdims=True)

@@ -13,7 +13,7 @@ from scipy import special
 from sirlib._checks import Floats
 from sirlib._renewal.smoother import jumps
 from sirlib._renewal.smoother.banded import LeastSquares
-from sirlib._renewal.smoother.model import START, Equations, Model
+from sirlib._renewal.smoother.model import START, Equations, Model, Reports
 
 #: For the standard deviation of each noise: the median of its log-normal prior, the standard
 #: deviation of its logarithm, and where the search starts.
@@ -25,6 +25,9 @@ NOISES = {
     "spell": (0.02, 1.5, 0.08),
     "weekday": (0.05, 2.0, 0.3),
 }
+#: In less than three weeks a weekday's factor can be confused with the course of the epidemic. Its
+#: prior is then held to the sizes that are common, so that it neither mimics a peak nor vanishes.
+SHORT_DAYS, SHORT_WEEKDAY = 21, (0.2, 0.3, 0.2)
 #: The standard deviation of the logarithm of day 0's infections, around what the past implies.
 ABRUPT = 2.0
 #: The prior chance that a report is odd, and that the last one is.
@@ -54,9 +57,12 @@ class Posterior:
 
 def fit(model: Model) -> Posterior:
     """Return the posterior of ``model``."""
-    median, spread, first = np.transpose(list(NOISES.values()))
+    short = model.days < SHORT_DAYS
+    priors = NOISES | {"weekday": SHORT_WEEKDAY} if short else NOISES
+    median, spread, first = np.transpose(list(priors.values()))
     centre, precision, log_noises = 2 * np.log(median), 1 / (2 * spread) ** 2, 2 * np.log(first)
-    log_noises[-1] = np.log(np.mean(model.guess[-7:] ** 2) + first[-1] ** 2)
+    if not short:
+        log_noises[-1] = np.log(np.mean(model.guess[-7:] ** 2) + first[-1] ** 2)
     report, step = model.groups["report"], model.groups["step"]
     renewal, log_r, scatter = model.groups["renewal"], model.log_r, np.zeros(model.days)
     unknowns, sd = model.guess.copy(), np.full(model.days, np.inf)
@@ -100,7 +106,7 @@ def fit(model: Model) -> Posterior:
         # What the other rows predict for each row, and how surely.
         doubt = of_fitted[report] / (stiffness * variance)[report]
         shift = np.clip(fitted[report] - doubt * pull[report], -10, 10)
-        wanted = _trust(model.reports.counts, equations.expected * np.exp(shift), doubt, noises)
+        wanted = _trust(model.reports, equations.expected * np.exp(shift), doubt, noises)
         trust += pace * (wanted - trust)
         if turn >= _SCREENING:
             brake = np.diag(np.maximum(-slope, 0) / 2 + 0.1)
@@ -160,14 +166,17 @@ def _step_stiffness(model: Model, system: LeastSquares, variance: Floats, own: F
     return band
 
 
-def _trust(counts: Floats, mean: Floats, doubt: Floats, noises: dict[str, float]) -> Floats:
+def _trust(reports: Reports, mean: Floats, doubt: Floats, noises: dict[str, float]) -> Floats:
     """Weigh an ordinary report against an odd one, which could be almost anything."""
+    counts = reports.counts
     prior = np.full(counts.size, ODD)
     prior[np.flatnonzero(~np.isnan(counts))[-1]] = ODD_LAST
     spread = noises["report"] + doubt
     odds = _log_chance(counts, mean, spread) - _log_chance(counts, mean, spread + 4)
-    # Where the other rows predict next to nothing about a row, it cannot be odd.
-    trust = np.where(doubt < 1, special.expit(odds - special.logit(prior)), 1)
+    # A row cannot be odd if the others predict next to nothing about it. Nor can a high total of
+    # several days, which may be the whole peak of a quick outbreak.
+    believed = (doubt >= 1) | ((reports.last - reports.first >= 3) & (counts > mean))
+    trust = np.where(believed, 1, special.expit(odds - special.logit(prior)))
     return np.where(np.isnan(counts), 0, trust)
 
 
