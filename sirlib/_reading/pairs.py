@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sirlib._checks import Floats
 from sirlib._errors import InputError
 from sirlib._reading.dates import looks_like_dates, read_times
 from sirlib._reading.files import Source, open_table
@@ -42,8 +43,8 @@ def read_pairs(source: Source, date_order: str | None = None) -> tuple[pd.DataFr
         raise InputError(
             "the onsets are weeks. Give each one's first and last day as EL, ER, SL, SR"
         )
-    if unit == "day":
-        _refuse_names_of_people(table.header, titles)
+    if unit == "day" and [key(title) for title in titles] == list(ONSETS):
+        _refuse_names_of_people(table.header, days[1::2])
 
     pairs = pd.DataFrame(
         days.reshape(len(lines), len(columns)),
@@ -94,12 +95,19 @@ def _could_be_date(cell: str) -> bool:
     return not is_number(cell) or (cell.isdigit() and len(cell) > 4)
 
 
-def _refuse_names_of_people(header: Header, titles: list[str]) -> None:
-    if [key(title) for title in titles] != list(ONSETS):
-        return
+def _refuse_names_of_people(header: Header, infectees: Floats) -> None:
+    advice = "Call the columns of onsets infector_onset and infectee_onset"
     for column, name in enumerate(header.names):
         if "onset" in key(name) or looks_like_dates(header.cells(column)):
             raise InputError(
                 f"beside the column {quote(name)}, the numbers in infector and infectee may name "
-                "people. Call the columns of onsets infector_onset and infectee_onset"
+                f"people. {advice}"
+            )
+    # A person is infected once, but days repeat: this is the chance of no shared birthday.
+    if np.unique(infectees).size == infectees.size:
+        by_luck = np.prod(1 - np.arange(infectees.size) / (np.ptp(infectees) + 1))
+        if by_luck < 1e-3:
+            raise InputError(
+                f"no number comes twice among the {infectees.size} infectees, so the numbers may "
+                f"name people and not days. {advice}"
             )

@@ -61,10 +61,11 @@ class PairLikelihood:
     """
 
     def __init__(self, family: str, bounds: Floats, end: float) -> None:
-        self.family, self.size = family, len(bounds)
+        self.family, self.size, self.truncated = family, len(bounds), math.isfinite(end)
+        self._profiles: dict[float, tuple[float, float]] = {}
         self._start = math.log(np.mean(np.maximum(bounds @ [-0.5, -0.5, 0.5, 0.5], 0.5)))
         signs = np.ones(self.size)
-        if math.isfinite(end):
+        if self.truncated:
             seen = np.column_stack([bounds[:, [0, 1, 0]], np.full(self.size, end)])
             bounds, signs = np.vstack([bounds, seen]), np.append(signs, -signs)
         rows, row_of = np.unique(bounds - bounds[:, :1], axis=0, return_inverse=True)
@@ -87,12 +88,14 @@ class PairLikelihood:
 
     def profile(self, log_mean: float) -> tuple[float, float]:
         """The best log-spread for this mean, and its log-likelihood."""
-        found = scipy.optimize.minimize_scalar(
-            lambda log_spread: -self(log_mean, log_spread),
-            bounds=_LOG_SPREADS,
-            options={"xatol": 2e-3},
-        )
-        return found.x, -found.fun
+        if log_mean not in self._profiles:
+            found = scipy.optimize.minimize_scalar(
+                lambda log_spread: -self(log_mean, log_spread),
+                bounds=_LOG_SPREADS,
+                options={"xatol": 2e-3},
+            )
+            self._profiles[log_mean] = found.x, -found.fun
+        return self._profiles[log_mean]
 
     @cached_property
     def maximum(self) -> tuple[float, float, float]:

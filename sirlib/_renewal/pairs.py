@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import warnings
 from numbers import Real
 
 import numpy as np
@@ -19,6 +20,8 @@ _LONGEST_GAP = 365
 # An exact time is given bounds this far apart, in days.
 _INSTANT = 1e-3
 _ROWS_NAMED = 5
+# Whole numbers between these are dates without their hyphens.
+_PACKED_DATES = 19000101, 21001231
 
 
 def fit_serial_interval(
@@ -54,6 +57,11 @@ def fit_serial_interval(
         If an infectee fell ill before its infector, which these laws cannot describe; if the
         pairs are too few; or if they could all have one length.
 
+    Warns
+    -----
+    UserWarning
+        If a pair is so much longer than the others that it may be mistyped, and sways the fit.
+
     Examples
     --------
     >>> import pandas as pd
@@ -68,6 +76,7 @@ def fit_serial_interval(
     _refuse_impossible(pairs.index, bounds, end)
     bounds = np.minimum(bounds, end)
     _refuse_uninformative(bounds)
+    _warn_of_outliers(pairs.index, bounds)
     bounds[:, ::2] = np.minimum(bounds[:, ::2], bounds[:, 1::2] - _INSTANT)
 
     likelihood = PairLikelihood(family, bounds, end)
@@ -120,6 +129,12 @@ def _days(column: pd.Series) -> tuple[Floats, bool]:
         f"{column.name} is missing or unreadable",
         "A column holds numbers of days, or dates such as 2020-03-01",
     )
+    _refuse(
+        column.index,
+        (_PACKED_DATES[0] <= values) & (values <= _PACKED_DATES[1]),
+        f"{column.name} looks like a date written as a number",
+        "Convert it with pandas.to_datetime(column, format='%Y%m%d')",
+    )
     return values, dated
 
 
@@ -156,7 +171,7 @@ def _refuse_impossible(rows: pd.Index, bounds: Floats, end: float) -> None:
     _refuse(
         rows,
         sr <= el,
-        "the infectee falls ill first",
+        "the infectee falls ill first, or at the same instant",
         "Check who infected whom. If that is right, the disease spreads before symptoms, and "
         "its serial interval cannot stand in for the time between infections: leaving such pairs "
         "out would make it too long",
@@ -181,8 +196,26 @@ def _refuse_uninformative(bounds: Floats) -> None:
         )
 
 
+def _warn_of_outliers(rows: pd.Index, bounds: Floats) -> None:
+    el, er, sl, sr = bounds.T
+    shortest = np.maximum(sl - er, 0)
+    far = shortest > 4 * np.quantile(sr - el, 0.75, method="lower")
+    # A long tail gives a few such pairs among very many, and they hardly move the mean.
+    if (far := far & (shortest > shortest.sum() / 10)).any():
+        warnings.warn(
+            f"{_among(rows, far)} the onsets are at least {shortest[far].min():g} days apart, far "
+            "more than in the others. Check the dates: the fit keeps every pair",
+            stacklevel=3,
+        )
+
+
 def _refuse(rows: pd.Index, bad: Flags, fault: str, advice: str) -> None:
-    if count := int(bad.sum()):
-        named = ", ".join(map(str, rows[bad][:_ROWS_NAMED])) + ", ..." * (count > _ROWS_NAMED)
-        place = f"{'line' if rows.name == 'line' else 'row'}{'s' * (count > 1)} {named}"
-        raise InputError(f"in {count} of the {len(rows)} pairs ({place}) {fault}. {advice}")
+    if bad.any():
+        raise InputError(f"{_among(rows, bad)} {fault}. {advice}")
+
+
+def _among(rows: pd.Index, chosen: Flags) -> str:
+    count = int(chosen.sum())
+    named = ", ".join(map(str, rows[chosen][:_ROWS_NAMED])) + ", ..." * (count > _ROWS_NAMED)
+    place = f"{'line' if rows.name == 'line' else 'row'}{'s' * (count > 1)} {named}"
+    return f"in {count} of the {len(rows)} pairs ({place})"

@@ -353,9 +353,14 @@ class FittedSerialInterval:
         return list(map(self._daily, log_means, log_spreads))
 
     def _no_limit(self) -> str:
-        return (
-            f"the {self.pairs} pairs put no upper limit on the mean serial interval, because "
+        cause = (
             "their infectors have not been followed for long enough"
+            if self._likelihood.truncated
+            else "their lengths vary too much for so few"
+        )
+        return (
+            f"the {self.pairs} pairs put no upper limit on the mean serial interval, "
+            f"because {cause}"
         )
 
     def _daily(self, log_mean: float, log_spread: float) -> SerialInterval:

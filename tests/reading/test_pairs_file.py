@@ -68,6 +68,7 @@ def test_the_fit_names_the_line_of_a_reversed_pair(read):
         ("infector,infectee\nAnn,Bob\n", "line 2 has 'Ann' in 'infector'"),
         ("EL,ER,SL,SR\n0,1,2,3\n0,1,?x,3\n", r"line 3 has '\?x' in 'SL'"),
         ("infector,infectee,date\n1,2,2020-03-01\n1,3,2020-03-04\n", "may name people"),
+        ("infector,infectee\n" + "".join(f"{k // 2},{k}\n" for k in range(2, 14)), "name people"),
         ("infector,infectee,infectee\n1,2,3\n", "more than one column is called 'infectee'"),
         ("from,to\n1,2\n", "needs the days of onset.*The columns are 'from' and 'to'"),
         ("infector,infectee\n", "holds no pair"),

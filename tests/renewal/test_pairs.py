@@ -114,6 +114,18 @@ def test_exact_times_give_the_likelihood_ratio_interval_of_scipys_density(level)
         assert 2 * (profile(gaps.mean()) - profile(end)) == pytest.approx(critical, rel=0.01)
 
 
+def test_a_mistyped_month_is_named_and_kept():
+    with pytest.warns(UserWarning, match=r"\(row 2\) the onsets are at least 33 days apart"):
+        w = fit_serial_interval(SIX.assign(infectee=[2, 6, 36, 7, 8, 8]))
+    assert w.mean == pytest.approx(9, abs=0.1)
+
+
+def test_complete_pairs_without_an_upper_limit_do_not_blame_truncation():
+    w = fit_serial_interval(SIX.assign(infector=0, infectee=[0, 0, 0, 1, 2, 5]), "lognormal")
+    with pytest.warns(UserWarning, match="their lengths vary too much"):
+        w.sample(rng=1)
+
+
 def test_one_far_outlier_keeps_its_weight():
     gaps = np.append(np.random.default_rng(3).gamma(25, 0.2, 3000), 60)
     w = fit_serial_interval(pd.DataFrame({"EL": 0, "ER": 0, "SL": gaps, "SR": gaps}).round(1))
@@ -209,7 +221,7 @@ def test_dates_days_and_bounds_agree(convert):
     st.sampled_from(FAMILIES),
     st.none() | st.integers(0, 20),
 )
-@pytest.mark.filterwarnings("ignore:the .* pairs put no upper limit")
+@pytest.mark.filterwarnings("ignore:the .* pairs put no upper limit", "ignore:.*days apart")
 def test_any_pairs_give_nested_intervals_and_proper_weights(rows, family, wait):
     first, gaps = np.transpose([(0, 1), (0, 4), *rows])
     pairs = pd.DataFrame({"infector": first, "infectee": first + gaps})
@@ -233,6 +245,8 @@ def test_any_pairs_give_nested_intervals_and_proper_weights(rows, family, wait):
         (SIX.assign(infectee=[2, 6, None, 7, 8, 8]), {}, r"\(row 2\) infectee is missing"),
         (SIX.assign(infectee=[2, 6, 5.5, 7, 8, 8]), {}, "not a whole day"),
         (SIX.assign(infectee=[2, 6, 500, 7, 8, 8]), {}, "over a year apart"),
+        (SIX + 20200301, {}, "infector looks like a date written as a number"),
+        (FLU.assign(ER=0, SL=[0, 1] * 8, SR=[0, 5] * 8), {}, "or at the same instant"),
         (SIX.assign(infectee="2020-03-01"), {}, "all hold dates, or all hold numbers"),
         (SIX.assign(infector="01/02/2020"), {}, "infector is missing or unreadable"),
         (SIX.assign(infector=pd.NaT), {}, "infector is missing or unreadable"),
