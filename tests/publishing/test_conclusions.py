@@ -74,6 +74,20 @@ def test_recoveries_tell_more_than_all_of_the_outbreaks_own_pairs():
     assert recoveries < min(pairs)
 
 
+def test_recoveries_gain_from_being_borrowed_and_a_known_interval_does_best():
+    [said] = [o["text/markdown"] for o in OUTPUTS if "own recoveries" in o.get("text/markdown", "")]
+    own, borrowed, known = map(float, re.findall(r"([\d.]+)%", said))
+    assert known < borrowed < own
+
+
+def test_weekends_do_little_and_missed_cases_add_nothing_to_epiestims_shift(figure):
+    level, width = figure
+    assert (level.loc["Quiet weekends"] - 1).abs().max() < 0.02
+    assert width.loc["Quiet weekends"].max() < 1.5
+    epiestim = level["EpiEstim"]
+    assert epiestim["Unseen immunity"] == pytest.approx(epiestim["Depletion"], abs=0.02)
+
+
 def test_a_page_shows_the_figure_that_the_notebook_holds(tmp_path, write_book):
     book = write_book(tmp_path, {"10-open-questions": []})
     notebook = sources.read(PATH)
