@@ -261,7 +261,7 @@ def _notes(model: Model, posterior: Posterior, infectious: Floats) -> NDArray[np
     erratic = noise > _ERRATIC_VARIANCE and posterior.trust.sum() < _ERRATIC_ROWS
     unseen = model.reported(posterior.trust) < 0.5
     too_high = model.reports.counts > posterior.equations.expected
-    in_a_gap = week(week(1.0 * unseen) == 7) > 0
+    in_a_gap = week(week(unseen.astype(float)) == 7) > 0
     reasons = {
         "not converged": np.full(model.days, not posterior.converged),
         "too erratic": np.full(model.days, erratic),

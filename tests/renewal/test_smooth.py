@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import sirlib
 from sirlib import InputError
 from sirlib._renewal.smoother import fit as fitting
+from sirlib._renewal.smoother import noises
 from sirlib._renewal.smoother.banded import LeastSquares, Pattern
 
 W = sirlib.SerialInterval.shifted_gamma(4.5, 2.5)
@@ -96,7 +97,7 @@ def test_it_finds_the_weekdays_and_the_noise():
 def test_a_weekday_effect_that_is_not_there_costs_little(monkeypatch):
     counts = renewal([1.1] * 42)[30:]
     allowed = width(sirlib.smooth_r(counts, W).r)
-    monkeypatch.setitem(fitting.NOISES, "weekday", (1e-4, 0.01, 1e-4))
+    monkeypatch.setitem(noises.PRIORS, "weekday", (1e-4, 0.01, 1e-4))
     assert (allowed / width(sirlib.smooth_r(counts, W).r)).max() < 1.03
 
 
@@ -188,6 +189,12 @@ def test_a_sharp_peak_is_neither_a_weekday_nor_an_odd_week():
     assert holds(weekly.r[21:30], 0.15).all()
     for counts in ([1, 2, 4, 9, 20, 45, 10, 3, 1, 0], [1, 3, 25, 80, 20, 6, 2, 0]):
         assert set(sirlib.smooth_r(counts, flu).r["note"]) == {"too erratic"}
+
+
+def test_quick_waves_in_noisy_reports_are_not_taken_for_noise():
+    truth = np.exp(0.5 * np.sin(np.arange(112) * 2 * np.pi / 27))
+    counts = noisy(renewal(truth)[30:] * np.resize(WEEK, 112), size=10)
+    assert holds(sirlib.smooth_r(counts, W).r, truth).mean() > 0.9
 
 
 def test_an_office_that_closes_at_weekends():

@@ -14,22 +14,12 @@ from sirlib._checks import Floats
 from sirlib._renewal.smoother import jumps
 from sirlib._renewal.smoother.banded import LeastSquares
 from sirlib._renewal.smoother.model import START, Equations, Model, Reports
+from sirlib._renewal.smoother.noises import Noises
 
-#: For the standard deviation of each noise: the median of its log-normal prior, the standard
-#: deviation of its logarithm, and where the search starts.
-NOISES = {
-    "report": (0.06, 1.5, 0.15),
-    "renewal": (0.05, 1.4, 0.25),
-    "step": (0.03, 0.8, 0.05),
-    "bend": (0.008, 1.0, 0.03),
-    "spell": (0.02, 1.5, 0.08),
-    "weekday": (0.05, 2.0, 0.3),
-}
-#: In less than three weeks a weekday's factor can be confused with the course of the epidemic. Its
-#: prior is then held to the sizes that are common, so that it neither mimics a peak nor vanishes.
-SHORT_DAYS, SHORT_WEEKDAY = 21, (0.2, 0.3, 0.2)
 #: The standard deviation of the logarithm of day 0's infections, around what the past implies.
 ABRUPT = 2.0
+#: A spell's daily surprises have Student's law with these degrees of freedom: holidays are rare.
+SPELL_FREEDOM = 3
 #: The prior chance that a report is odd, and that the last one is.
 ODD, ODD_LAST = 0.001, 0.02
 
@@ -55,81 +45,75 @@ class Posterior:
     converged: bool
 
 
+@dataclass
+class _Weighting:
+    """What the fit has learnt so far about single equations."""
+
+    trust: Floats  # the chance that each row is an ordinary report
+    room: Floats  # each step's extra variance, for a jump
+    stretch: Floats  # the factor on the variance of each day's surprise in the spell
+    scatter: Floats  # the variance of each day's fitted log infections around their mean
+
+
 def fit(model: Model) -> Posterior:
     """Return the posterior of ``model``."""
-    short = model.days < SHORT_DAYS
-    priors = NOISES | {"weekday": SHORT_WEEKDAY} if short else NOISES
-    median, spread, first = np.transpose(list(priors.values()))
-    centre, precision, log_noises = 2 * np.log(median), 1 / (2 * spread) ** 2, 2 * np.log(first)
-    if not short:
-        log_noises[-1] = np.log(np.mean(model.guess[-7:] ** 2) + first[-1] ** 2)
-    report, step = model.groups["report"], model.groups["step"]
-    renewal, log_r, scatter = model.groups["renewal"], model.log_r, np.zeros(model.days)
-    unknowns, sd = model.guess.copy(), np.full(model.days, np.inf)
-    trust = 1.0 - np.isnan(model.reports.counts)
-    room = np.full(model.days - 1, jumps.CHANCE * jumps.SIZE**2)
-    gain, last = np.ones(len(NOISES)), np.zeros(len(NOISES))
-
+    report, renewal, step, spell = (
+        model.groups[name] for name in ("report", "renewal", "step", "spell")
+    )
+    unknowns, log_r, sd = model.guess.copy(), model.log_r, np.full(model.days, np.inf)
+    noises = Noises(model.days, model.guess[-7:])
+    known = _Weighting(
+        trust=1.0 - np.isnan(model.reports.counts),
+        room=np.full(model.days - 1, jumps.CHANCE * jumps.SIZE**2),
+        stretch=np.ones(model.days),
+        scatter=np.zeros(model.days),
+    )
     for turn in range(_ROUNDS):
-        equations = model.equations(unknowns)
-        noises = dict(zip(NOISES, np.exp(log_noises), strict=True))
-        target, variance, parts = _regression(model, equations, noises, room, trust)
-        target[renewal] -= scatter / 2
+        # Shorter and shorter steps end any see-saw between two explanations.
+        pace = min(1, 15 / (turn + 1))
+        equations, sizes = model.equations(unknowns), noises.variances
+        target, variance, parts = _regression(model, equations, sizes, known)
         system = LeastSquares(model.pattern, equations.values, 1 / variance)
         move, fitted = (column[:, 0] for column in system.solve(target[:, None]))
+        unknowns += pace * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
         # The slope and the curvature of the log-likelihood, if one equation were shifted.
-        pull = (target - fitted) / variance
-        of_fitted = system.fitted_variances()
+        pull, of_fitted = (target - fitted) / variance, system.fitted_variances()
         stiffness = np.maximum(1 - of_fitted / variance, 1e-9) / variance
 
-        # The fitted infections scatter around their mean, whose logarithm exceeds their own.
-        scatter[1:] = (stiffness * variance**2)[renewal][1:]
-
-        # The same for the logarithms of the noises; the curvature is the "average information".
-        nudges = parts * pull[:, None]
-        shifts, absorbed = system.solve(nudges)
-        slope = (pull**2 - stiffness) @ parts / 2 - (log_noises - centre) * precision
-        curvature = nudges.T @ ((nudges - absorbed) / variance[:, None]) / 2 + np.diag(precision)
-
         # The noises are uncertain too, and log R shifts with them.
-        unsure = np.linalg.inv(curvature)
-        extra = np.sum(shifts[log_r] @ unsure * shifts[log_r], axis=1)
+        shifts = noises.assess(system, variance, parts, pull, stiffness)[log_r]
+        extra = np.sum(shifts @ noises.covariance * shifts, axis=1)
         before, sd = sd, np.sqrt(system.covariance(log_r, log_r) + extra)
-        unknowns += min(1, 15 / (turn + 1)) * np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)
         change = np.maximum(abs(move[log_r]), abs(sd - before)) / sd
         settled = change.mean() < _SETTLED[0] and change.max() < _SETTLED[1]
         if converged := bool(turn > _SCREENING + 2 and settled):
             break
 
-        # Shorter and shorter steps end any see-saw between two explanations.
-        pace = min(1, 15 / (turn + 1))
+        known.scatter[1:] = (stiffness * variance**2)[renewal][1:]
         # What the other rows predict for each row, and how surely.
-        doubt = of_fitted[report] / (stiffness * variance)[report]
-        shift = np.clip(fitted[report] - doubt * pull[report], -10, 10)
-        wanted = _trust(model.reports, equations.expected * np.exp(shift), doubt, noises)
-        trust += pace * (wanted - trust)
+        doubt = (of_fitted / (stiffness * variance))[report]
+        mean = equations.expected * np.exp(np.clip(fitted[report] - doubt * pull[report], -10, 10))
+        known.trust += pace * (_trust(model.reports, mean, doubt, sizes["report"]) - known.trust)
         if turn >= _SCREENING:
-            brake = np.diag(np.maximum(-slope, 0) / 2 + 0.1)
-            newton = np.linalg.solve(curvature + brake, slope)
-            # A noise that turns back has overshot.
-            gain = np.where(newton * last < 0, gain * 0.6, np.minimum(gain * 1.3, 1))
-            last = pace * gain * np.clip(newton, -_LONGEST_STEP, _LONGEST_STEP)
-            log_noises += last
+            noises.improve(pace)
+            # Student's law is a normal one whose variance stretches to fit a large surprise.
+            square = ((pull * variance) ** 2 + of_fitted)[spell] / sizes["spell"]
+            known.stretch += pace * ((SPELL_FREEDOM + square) / (SPELL_FREEDOM + 1) - known.stretch)
             band = _step_stiffness(model, system, variance[step], stiffness[step])
-            room += pace / 2 * (jumps.room(room, pull[step], band) - room)
+            room = jumps.room(known.room, pull[step], band, model.early)
+            known.room += pace / 2 * (room - known.room)
 
-    # The variance of log R is to be averaged over the noises, and a log-normal's mean exceeds its
-    # median. The cap stands for the data, which rule large noises out sooner than a parabola does.
-    variance += parts @ (np.minimum(np.exp(unsure.diagonal() / 2), 2) - 1)
+    # The variance of log R is to be averaged over the noises, and not taken at their best values.
+    variance += parts @ (noises.mean_over_fitted() - 1)
     averaged = LeastSquares(model.pattern, equations.values, 1 / variance)
     sd = np.sqrt(averaged.covariance(log_r, log_r) + extra)
-    return Posterior(
-        unknowns, unknowns[log_r], sd, model.equations(unknowns), noises, trust, converged
-    )
+    sizes["spell"] *= known.stretch.mean()
+    equations = model.equations(unknowns)
+    return Posterior(unknowns, unknowns[log_r], sd, equations, sizes, known.trust, converged)
 
 
 def _regression(
-    model: Model, equations: Equations, noises: dict[str, float], room: Floats, trust: Floats
+    model: Model, equations: Equations, noises: dict[str, float], known: _Weighting
 ) -> tuple[Floats, Floats, Floats]:
     """Return each equation's target, its variance, and the part of that from each noise."""
     groups, expected = model.groups, equations.expected
@@ -137,16 +121,19 @@ def _regression(
     target, parts = -equations.now, np.zeros((equations.now.size, len(noises)))
     for column, (name, noise) in enumerate(noises.items()):
         parts[groups[name], column] = noise
+    parts[groups["spell"]] *= known.stretch[:, None]
     variance = parts.sum(axis=1)
 
     # These make the step one of Fisher's scoring for the negative binomial.
+    trust = np.maximum(known.trust, 1e-12)
     target[report] = np.minimum(np.nan_to_num(model.reports.counts) / expected - 1, 20)
-    variance[report] = (variance[report] + 1 / expected) / np.maximum(trust, 1e-12)
-    parts[report] /= np.maximum(trust, 1e-12)[:, None]
-    # A log-normal noise with the Poisson's variance.
+    variance[report] = (variance[report] + 1 / expected) / trust
+    parts[report] /= trust[:, None]
+    # A log-normal noise with the Poisson's variance. The shift keeps R a mean, and not a median.
+    target[renewal] -= known.scatter / 2
     variance[renewal] += np.log1p(1 / equations.infections)
     variance[renewal.start] += ABRUPT**2
-    variance[groups["step"]] += room
+    variance[groups["step"]] += known.room
     variance[groups["start"]] = START**2
     return target, variance, parts
 
@@ -166,12 +153,12 @@ def _step_stiffness(model: Model, system: LeastSquares, variance: Floats, own: F
     return band
 
 
-def _trust(reports: Reports, mean: Floats, doubt: Floats, noises: dict[str, float]) -> Floats:
+def _trust(reports: Reports, mean: Floats, doubt: Floats, dispersion: float) -> Floats:
     """Weigh an ordinary report against an odd one, which could be almost anything."""
     counts = reports.counts
     prior = np.full(counts.size, ODD)
     prior[np.flatnonzero(~np.isnan(counts))[-1]] = ODD_LAST
-    spread = noises["report"] + doubt
+    spread = dispersion + doubt
     odds = _log_chance(counts, mean, spread) - _log_chance(counts, mean, spread + 4)
     # A row cannot be odd if the others predict next to nothing about it. Nor can a high total of
     # several days, which may be the whole peak of a quick outbreak.

@@ -16,7 +16,7 @@ CHANCE, SIZE = 0.004, 0.5
 REACH = 7
 
 
-def room(current: Floats, pull: Floats, stiffness: Floats) -> Floats:
+def room(current: Floats, pull: Floats, stiffness: Floats, early: int) -> Floats:
     """Return each step's extra variance, from a fit that gave them the ``current`` ones.
 
     A jump b on day t would raise that fit's log-likelihood by ``pull[t] b − stiffness[t, 0] b²/2``.
@@ -35,8 +35,9 @@ def room(current: Floats, pull: Floats, stiffness: Floats) -> Floats:
     odds, square = _evidence(without[..., -1], without[:, lag, lag])
     own = days, days - start
     result = np.exp(odds[own] - np.logaddexp(0, special.logsumexp(odds, axis=1))) * square[own]
-    # On the last day, a jump cannot be told from a report that is not complete.
-    result[-1] = CHANCE * SIZE**2
+    # In the `early` days a jump cannot be told from the unknown start, nor on the last day from a
+    # report that is not complete.
+    result[:early] = result[-1] = CHANCE * SIZE**2
     return result
 
 

@@ -61,6 +61,8 @@ class Model:
         self._sources = reports.last[:, None] - back
         self._weekday = reports.last % 7
         self._week = np.bincount(self._weekday, lengths, 7) / lengths.sum()
+        #: The first days, up to a week, whose cases often have infectors before the series.
+        self.early = min(int(np.searchsorted(w.cumsum(), 0.75)), 7)
         self._lag = delay @ np.arange(delay.size)
         self.guess = self._guess()
 
