@@ -25,9 +25,10 @@ def test_library_example():
 def test_own_data_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("outbreak.csv").write_text(block("text"))
-    command = re.search(r"^sirlib (estimate [^#]+)", README, re.MULTILINE)[1]
+    command, shown = block("console").removeprefix("$ sirlib ").split("\n", 1)
     assert main(shlex.split(command)) == 0
-    assert "poisson" in capsys.readouterr().out
+    answer = capsys.readouterr().out.split("\n\n")[0]
+    assert answer.split() == shown.split()
 
 
 def test_headline_figures():
