@@ -70,6 +70,9 @@ def _course(arguments: argparse.Namespace) -> int:
     if kept:
         print("These differ from the book's and were left as they are. For a fresh copy of one,")
         print("move it away and run this again:", *(f"  {out / name}" for name in kept), sep="\n")
+    if "slides/index.html" in kept:
+        print("This pack seems to be of another edition. It still works, but the teaching guide")
+        print("and the new files refer to this one. For all of this one, give --out a new folder.")
     print(f"Hand out:    {out / 'student'}")
     print(f"Solutions:   {out / 'instructor'}")
     print(f"Teach from:  {(out / 'slides' / 'index.html').resolve().as_uri()}")
@@ -89,6 +92,7 @@ def _project(arguments: argparse.Namespace) -> int:
 
 
 def _class(roster: Path, out: Path) -> None:
+    require_book_extra()
     from sirlib._publishing.classroom.folders import write_class
 
     done = write_class(roster, out)

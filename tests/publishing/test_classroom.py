@@ -17,7 +17,7 @@ from scipy.special import xlogy
 
 import sirlib
 from sirlib._cli import main
-from sirlib._publishing import sources
+from sirlib._publishing import install, sources
 from sirlib._publishing.classroom import folders, handouts, students
 from sirlib._publishing.course import html
 from sirlib._publishing.execute import Job, execute_all
@@ -125,6 +125,23 @@ def test_late_students_are_added_and_nothing_else_changes(out, capsys):
     assert contents(out) == after
 
 
+def test_a_copy_of_a_record_is_no_second_student(out):
+    enrol(out, "Al", "Bo")
+    shutil.copy(out / "instructor/records/001_al.json", out / "instructor/records/001_al (1).json")
+    before = contents(out)
+    assert enrol(out, "Al", "Bo") == 0
+    assert contents(out) == before
+
+
+def test_the_starter_first_installs_sirlib_from_the_repository(out, monkeypatch):
+    origin = install.Repository("https://example.org/sirlib", "main")
+    monkeypatch.setattr(install, "repository", lambda _: origin)
+    enrol(out, "Al")
+    cells = sources.read(out / "students/001_al/project.ipynb").cells
+    first = next(cell for cell in cells if cell.cell_type == "code")
+    assert "git+https://example.org/sirlib@main" in first.source
+
+
 def test_an_id_tells_namesakes_apart(out):
     enrol(out, ["Ann", "007"], ["Ann", "8"], header="Name,Student ID")
     enrol(out, ["Ann", "9"], ["Ann", "7.0"], header="Name,Student ID")
@@ -189,6 +206,7 @@ def test_a_lost_key_comes_back_but_a_lost_record_is_refused(out, capsys):
     ("text", "cause"),
     [
         ("first,last\nAda,Lovelace\n", "with the heading 'name'"),
+        ("Ada\nBo\n", "'name', but no row holds that. Type it above the column"),
         ("name\n", "no name under its heading"),
         ("name,id\nAl,1\n,2\n", "line 3: the name is blank"),
         ("name,id\nAl,1\nAl,1\n", "line 3: 'Al' comes twice"),
@@ -222,10 +240,25 @@ def test_no_student_is_taken_for_the_heading(tmp_path, text):
     assert len(students.read_roster(tmp_path / "a.csv")[0]) == 4
 
 
-def test_the_results_are_drawn_against_the_truths(out, capsys, monkeypatch):
+@pytest.fixture
+def drawn(monkeypatch):
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (figures.append(f), save(f, *a, **k)))
+    return figures
+
+
+def test_a_lost_decimal_mark_is_queried_and_squashes_nothing(out, capsys, drawn):
+    enrol(out, "Al", "Bo")
+    assert draw(out, HEADER + "1,1.5,275,,\n2,1.6,2.8,,\n") == 0
+    assert re.findall("mistyped. (.*?)\\. ", capsys.readouterr().out) == [
+        "001_al, before: 1.5 to 275"
+    ]
+    low, high = drawn[0].axes[0].get_xlim()
+    assert 1.4 < low < 1.5 and 2.8 < high < 2.9
+
+
+def test_the_results_are_drawn_against_the_truths(out, capsys, drawn):
     enrol(out, "Al", "Bo", "Cy")
-    drawn, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (drawn.append(f), save(f, *a, **k)))
     text = HEADER.replace(",", ";") + "002_bo;3,125;4;0;2\n1;1,5;2.75;;\n003_cy;;;;\n"
     assert draw(out, text) == 0
     said = capsys.readouterr().out
@@ -270,6 +303,17 @@ def test_the_starter_runs_as_it_is_and_the_solution_on_a_students_file(odd):
     assert "R0 before: nan to nan" in starter.cells[-1].outputs[0].text
     table = solution.cells[-1].outputs[0].data["text/markdown"]
     assert f"| {row['change_day']} |\n" in table and f"| {row['r0_before']:.3f} |\n" in table
+
+
+def test_two_stages_join_as_the_starter_says():
+    assert "`sirlib.Counts(susceptible, infected,\nrecovered)`" in handouts.page(
+        "starter", name="", brief="", population=0
+    )
+    model, names = sirlib.SIR(0.2, 0.1), ("susceptible", "infected", "recovered")
+    first = model.simulate(susceptible=10**5, infected=50, days=9, dispersion=3, rng=1)
+    second = model.simulate(**{n: getattr(first, n)[-1] for n in names}, days=5, rng=2)
+    joined = sirlib.Counts(*(np.r_[getattr(first, n), getattr(second, n)[1:]] for n in names))
+    assert list(joined.new_infections) == [*first.new_infections, *second.new_infections]
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from sirlib._errors import InputError
 from sirlib._new_file import write_new
@@ -72,7 +73,7 @@ def _refuse_lost_records(out: Path, known: list[Student]) -> None:
 
 def _student_files(student: Student, data: Path) -> Iterator[tuple[str, bytes]]:
     """Yield what a student gets. Of the truth, it holds the population alone."""
-    fields = {
+    fields: dict[str, Any] = {
         "name": handouts.verbatim(legible(student.name)),
         "population": student.outbreak.population,
         "brief": handouts.page("brief").strip(),
@@ -82,7 +83,7 @@ def _student_files(student: Student, data: Path) -> Iterator[tuple[str, bytes]]:
     except OSError as error:
         raise InputError(f"cannot read {data}: {error.strerror}") from None
     yield "README.md", handouts.page("readme", **fields).encode()
-    yield "project.ipynb", handouts.notebook("starter", **fields)
+    yield "project.ipynb", handouts.notebook("starter", installs=True, **fields)
 
 
 def _key_row(student: Student) -> Cells:

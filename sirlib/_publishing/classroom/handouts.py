@@ -1,9 +1,12 @@
 """The brief, the rubric and the two notebooks of the project, from the Markdown in ``assets``."""
 
-import json
 import re
 from pathlib import Path
-from typing import Any
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from sirlib._publishing import install, sources
 
 _ASSETS = Path(__file__).parent / "assets"
 _CODE = re.compile(r"^```python ?([\w-]*)\n(.*?)\n```$", re.MULTILINE | re.DOTALL)
@@ -16,24 +19,20 @@ def page(title: str, /, **fields: object) -> str:
     return _filled((_ASSETS / f"{title}.md").read_text(encoding="utf-8"), fields)
 
 
-def notebook(title: str, /, **fields: object) -> bytes:
+def notebook(title: str, /, *, installs: bool = False, **fields: object) -> bytes:
     """Return a handout as a notebook. A fenced block is a cell, and a word after it its tag."""
-    # Fields are filled in after the cutting, so that none can start a cell.
     first, *rest = _CODE.split((_ASSETS / f"{title}.md").read_text(encoding="utf-8"))
-    parts: list[tuple[str, dict[str, Any]]] = [(first, {})]
+    cells = [new_markdown_cell(first)]
     for tag, code, text in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
-        unrun: dict[str, Any] = {"cell_type": "code", "execution_count": None, "outputs": []}
-        parts += [(code, unrun | {"metadata": {"tags": [tag]} if tag else {}}), (text, {})]
-    cells = [
-        {"cell_type": "markdown", "id": f"cell-{place}", "metadata": {}}
-        | {"source": _filled(source.strip(), fields)}
-        | more
-        for place, (source, more) in enumerate(parts)
-        if source.strip()
-    ]
+        cells += [new_code_cell(code, metadata={"tags": tag.split()}), new_markdown_cell(text)]
+    # Fields are filled in after the cutting, so that none can start a cell.
+    for place, cell in enumerate(cells):
+        cell.id, cell.source = f"cell-{place}", _filled(cell.source.strip(), fields)
     metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
-    whole = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
-    return (json.dumps(whole, indent=1) + "\n").encode()
+    whole = new_notebook(cells=[cell for cell in cells if cell.source], metadata=metadata)
+    if installs:
+        install.add_install_cell(whole, install.repository(sources.root()))
+    return f"{nbformat.writes(whole)}\n".encode()
 
 
 def verbatim(text: str) -> str:

@@ -17,6 +17,7 @@ from sirlib._reading.words import fold, key, listing, quote
 STAGES = ("before", "after")
 ENDS = tuple(f"{stage}_{end}" for stage in STAGES for end in ("low", "high"))
 _FORMATS = (".png", ".pdf", ".svg")
+_LIKELY = 5  # about twice the highest truth: beyond it, a decimal mark has probably been lost
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Report:
     def covers(self) -> bool:
         """Whether the interval holds the truth."""
         return self.low <= self.truth <= self.high
+
+    @property
+    def likely_ends(self) -> list[float]:
+        """The ends that do not look mistyped."""
+        return [end for end in (self.low, self.high) if 0 <= end <= _LIKELY]
 
 
 def read_results(path: Path) -> list[Report]:
@@ -97,7 +103,11 @@ def summary(reports: list[Report]) -> list[str]:
             line += f" Sound 95% intervals miss this often or more with probability {odds}."
             line += f"\n  Missed: {', '.join(missed)}"
         lines.append(line)
-    return lines
+    return lines + [
+        f"Is this mistyped? {r.student}, {r.stage}: {r.low:g} to {r.high:g}. It counts as typed."
+        for r in reports
+        if len(r.likely_ends) < 2
+    ]
 
 
 def draw(reports: list[Report], out: Path) -> None:
@@ -115,6 +125,9 @@ def draw(reports: list[Report], out: Path) -> None:
         entries = {}
         for ax, stage in zip(figure.subplots(1, 2), STAGES, strict=True):
             shown = sorted((r for r in reports if r.stage == stage), key=lambda r: r.truth)
+            # One wild end must not squash the rest, so it runs off the edge.
+            if span := [x for report in shown for x in (report.truth, *report.likely_ends)]:
+                ax.set_xlim(min(span) - 0.05, max(span) + 0.05)
             for row, report in enumerate(shown):
                 label = "Holds the truth" if report.covers else "Misses it"
                 style = {"color": "C0", "lw": 1.5} if report.covers else {"color": "C5", "lw": 3}

@@ -10,6 +10,7 @@ from pathlib import Path
 from sirlib._errors import InputError
 from sirlib._new_file import write_new
 from sirlib._reading.files import open_table
+from sirlib._reading.header import NO_HEADER
 from sirlib._reading.words import key, printable, quote, quotes
 
 Cells = Mapping[str, str | float]
@@ -41,7 +42,8 @@ def read_sheet(path: Path, needed: Sequence[str]) -> Sheet:
         table = open_table(path, typed=list(needed))
         found = list(table.rows())
     except InputError as error:
-        raise InputError(f"{wanted}, but {error}") from None
+        cause = str(error).replace(NO_HEADER, "no row holds that. Type it above the column")
+        raise InputError(f"{wanted}, but {cause}") from None
     columns = [key(name) for name in table.header.names]
     if any(columns.count(key(name)) != 1 for name in needed):
         raise InputError(f"{wanted}, once only. Its headings are {quotes(table.header.names)}")

@@ -64,16 +64,17 @@ def read_roster(path: Path) -> tuple[list[Entry], list[str]]:
 
 def enrolled(instructor: Path) -> list[Student]:
     """Return the students who have a record. An empty one was cut short, and does not count."""
-    students = []
-    for path in sorted(instructor.glob("records/[0-9]*_*.json")):
+    students: dict[int, Student] = {}
+    # A copy of a record, such as "001_ada (1).json", has the same seed and a longer name.
+    for path in sorted(instructor.glob("records/[0-9]*_*.json"), key=lambda path: len(path.name)):
         try:
             if held := path.read_bytes():
                 record = json.loads(held)
                 name, ids, seed = str(record["name"]), list(record["ids"]), int(record["seed"])
-                students.append(Student(name, ids, path.stem, seed))
+                students.setdefault(seed, Student(name, ids, path.stem, seed))
         except (OSError, ValueError, KeyError, TypeError):
             raise InputError(f"cannot read the record {path}. Restore it from a copy") from None
-    return students
+    return sorted(students.values(), key=lambda student: number_of(student.folder) or 0)
 
 
 def admit(entries: list[Entry], known: list[Student]) -> tuple[list[Student], list[Student]]:
