@@ -1,8 +1,17 @@
-"""A browser for the tests of the slides and of the explorer."""
+"""The real course pack, and a browser for the tests of the slides and of the explorer."""
 
 from contextlib import contextmanager
 
 import pytest
+
+from sirlib._cli import main
+
+
+@pytest.fixture(scope="session")
+def course(tmp_path_factory):
+    out = tmp_path_factory.mktemp("course")
+    assert main(["course", "--out", str(out)]) == 0
+    return out
 
 
 @pytest.fixture(scope="module")

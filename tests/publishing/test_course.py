@@ -3,6 +3,7 @@
 import pickle
 import re
 import shutil
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -16,6 +17,7 @@ from sirlib._publishing.course import html
 from sirlib._publishing.course.links import relink
 from sirlib._publishing.course.pack import write_pack
 from sirlib._publishing.execute import Job, execute_all
+from sirlib._publishing.parameters import declared
 from sirlib._publishing.refresh import refresh
 from sirlib._publishing.sources import tags
 from sirlib.notebook import check
@@ -45,10 +47,12 @@ def record_checks():
     check, calls = sirlib.notebook.check, []
     def recorded(answer, expected, **options):
         calls.append((expected, options))
-        pathlib.Path("checks.pickle").write_bytes(pickle.dumps(calls))
+        pathlib.Path("{name}.pickle").write_bytes(pickle.dumps(calls))
         check(answer, expected, **options)
     sirlib.notebook.check = recorded
 record_checks()
+# nbval renders the same figures, which takes much of a chapter's time.
+get_ipython().display_formatter.formatters["image/png"].enabled = False
 """
 
 
@@ -98,21 +102,25 @@ def pack(book, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def real(tmp_path_factory):
-    out = tmp_path_factory.mktemp("course")
-    assert main(["course", "--out", str(out)]) == 0
-    return out
+def student_runs(course, tmp_path_factory):
+    """Run the student notebooks with nothing else of the pack near, and record their checks."""
+    alone = shutil.copytree(course / "student", tmp_path_factory.mktemp("home") / "student")
+    jobs = []
+    for name in CHAPTERS:
+        notebook = sources.read(alone / name)
+        quick = {"replications": 1000} if "replications" in declared(notebook, name) else {}
+        notebook.cells.insert(0, nbformat.v4.new_code_cell(RECORD_CHECKS.format(name=name)))
+        nbformat.write(notebook, alone / name)
+        jobs.append(Job(alone / name, quick, alone))
+    return {
+        name: (done, pickle.loads((alone / f"{name}.pickle").read_bytes()))
+        for name, done in zip(CHAPTERS, execute_all(jobs), strict=True)
+    }
 
 
-@pytest.fixture(scope="module", params=CHAPTERS)
-def unsolved(request, real, tmp_path_factory):
-    """Run a student notebook with nothing else of the pack near, and keep what its checks got."""
-    alone = shutil.copytree(real / "student", tmp_path_factory.mktemp("home") / "student")
-    notebook = sources.read(path := alone / request.param)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(RECORD_CHECKS))
-    nbformat.write(notebook, path)
-    [done] = execute_all([Job(path, {}, alone)])
-    return done, pickle.loads((alone / "checks.pickle").read_bytes())
+@pytest.fixture(params=CHAPTERS)
+def unsolved(request, student_runs):
+    return student_runs[request.param]
 
 
 def test_only_the_instructor_gets_solutions(pack):
@@ -192,7 +200,24 @@ def test_the_command_names_the_files_that_it_kept(book, pack, monkeypatch, capsy
     monkeypatch.setattr(sources, "root", lambda: book)
     (pack / "student/01-first.ipynb").write_text("my work")
     assert main(["course", "--out", str(pack)]) == 0
-    assert f"  {pack / 'student/01-first.ipynb'}\n" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert f"  {pack / 'student/01-first.ipynb'}\n" in said and "another edition" not in said
+
+
+def test_decks_of_two_editions_each_keep_their_own_style_and_script(
+    book, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(sources, "root", lambda: book)
+    (slides := tmp_path / "slides").joinpath("assets").mkdir(parents=True)
+    released = [slides / name for name in ("index.html", "assets/deck.css", "assets/deck.js")]
+    for path in released:
+        path.write_text("as released")
+    assert main(["course", "--out", str(tmp_path)]) == 0
+    assert "another edition" in capsys.readouterr().out
+    assert {path.read_text() for path in released} == {"as released"}
+    loaded = re.findall(r'"(assets/deck[^"]*)"', (slides / "01-first.html").read_text())
+    ours = [(Path(html.__file__).parent / f"assets/deck.{kind}") for kind in ("css", "js")]
+    assert [(slides / name).read_bytes() for name in loaded] == [p.read_bytes() for p in ours]
 
 
 def test_a_student_notebook_runs_unsolved_and_its_checks_say_so(unsolved):
@@ -218,22 +243,22 @@ def test_each_listed_mistake_is_rejected_with_its_hint(unsolved, capsys):
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_with_the_solutions_the_checks_pass(real, name):
+def test_with_the_solutions_the_checks_pass(course, name):
     """nbval reruns the chapter against its stored outputs, and this is the same code."""
     chapter, instructor, student = (
         [cell for cell in sources.read(folder / name).cells if own_code(cell)]
-        for folder in (sources.root() / "notebooks", real / "instructor", real / "student")
+        for folder in (sources.root() / "notebooks", course / "instructor", course / "student")
     )
     assert [cell.source for cell in instructor] == [cell.source for cell in chapter]
     assert [c.source for c in student] == [c.source for c in chapter if "solution" not in tags(c)]
-    said = "".join(verdicts(sources.read(real / "instructor" / name)))
+    said = "".join(verdicts(sources.read(course / "instructor" / name)))
     assert set(said.splitlines()) == {"Correct."}
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_no_link_of_a_student_notebook_is_dead(real, name, monkeypatch):
+def test_no_link_of_a_student_notebook_is_dead(course, name, monkeypatch):
     monkeypatch.setattr(html, "relink", lambda text, _: text)
-    page = html.prose("\n\n".join(shown(sources.read(real / "student" / name))), {})
+    page = html.prose("\n\n".join(shown(sources.read(course / "student" / name))), {})
     links = [link["href"] for link in BeautifulSoup(page, "html.parser").select("a")]
     files = {link.partition("#")[0] for link in links if not re.match("https?:|#", link)}
-    assert {file for file in files if not (real / "student" / file).is_file()} == set()
+    assert {file for file in files if not (course / "student" / file).is_file()} == set()

@@ -1,6 +1,7 @@
 """Each convention of CONTRIBUTING.md, on a tiny book built by plain Jupyter Book."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -226,11 +227,18 @@ def test_jupyter_book_lists_its_own_files_for_a_later_sirlib_book(book):
     assert list(destination.foreign(book / "_build/html")) == ["CNAME"]
 
 
-def test_launch_buttons_appear_only_with_a_repository(first, tmp_path, write_book):
+@pytest.fixture(scope="module")
+def published(tmp_path_factory, write_book):
+    """A book with a repository, and with one fault."""
+    chapters = {"01-first": [("text", "# First\n\nSee Figure 1.9.")], "02-second": SECOND[:2]}
+    folder = write_book(tmp_path_factory.mktemp("published"), chapters)
+    refresh([folder / "notebooks/02-second.ipynb"])
+    return folder, build(folder, "https://github.com/OWNER/NAME.git")
+
+
+def test_launch_buttons_appear_only_with_a_repository(first, published):
     assert "mybinder" not in str(first) and "Colab" not in str(first)
-    folder = write_book(tmp_path, {"02-second": SECOND[:2]})
-    refresh(sources.notebooks(folder))
-    assert build(folder, "https://github.com/OWNER/NAME.git").returncode == 0
+    folder, _ = published
     page = read(folder, "notebooks/02-second")
     assert [link["href"] for link in page.select(".dropdown-launch-buttons a")] == [
         "https://mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/notebooks/02-second.ipynb",
@@ -241,6 +249,7 @@ def test_launch_buttons_appear_only_with_a_repository(first, tmp_path, write_boo
     assert "git+https://github.com/OWNER/NAME@main" in download
 
 
-def test_a_mention_of_nothing_is_a_warning(tmp_path, write_book):
-    done = build(write_book(tmp_path, {"01-first": [("text", "# First\n\nSee Figure 1.9.")]}))
-    assert done.returncode != 0 and "figure-1-9" in done.stderr
+def test_a_mention_of_nothing_is_a_warning_and_the_only_one(published):
+    _, done = published
+    [warning] = [line for line in done.stderr.splitlines() if re.search("WARNING|ERROR", line)]
+    assert done.returncode != 0 and "figure-1-9" in warning

@@ -15,7 +15,6 @@ from playwright.sync_api import expect
 
 from sirlib._publishing import sources
 from sirlib._publishing.course.decks import deck_files
-from sirlib._publishing.course.pack import write_pack
 from sirlib._publishing.course.slides import outline
 
 CHAPTERS = [path for path in sources.notebooks(sources.root()) if path.name[0].isdigit()]
@@ -69,10 +68,8 @@ def words(html):
 
 
 @pytest.fixture(scope="module")
-def real(tmp_path_factory):
-    out = tmp_path_factory.mktemp("course")
-    write_pack(sources.root(), out)
-    return out / "slides"
+def real(course):
+    return course / "slides"
 
 
 @pytest.fixture

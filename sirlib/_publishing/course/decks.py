@@ -1,5 +1,6 @@
 """The files of the slides' folder: a page for each chapter, and all that they load."""
 
+import hashlib
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -13,6 +14,12 @@ from sirlib._publishing.line_breaks import keep_whole
 
 _ASSETS = Path(__file__).parent / "assets"
 _TEMPLATES = Environment(loader=FileSystemLoader(_ASSETS), trim_blocks=True)
+# A pack may hold decks of two editions, and each needs its own style sheet and script.
+_OWN = {
+    name: f"deck-{hashlib.sha256((_ASSETS / name).read_bytes()).hexdigest()[:8]}{Path(name).suffix}"
+    for name in ("deck.css", "deck.js")
+}
+_TEMPLATES.globals["own"] = _OWN
 
 
 def deck_files(book: str, chapters: Mapping[str, NotebookNode]) -> dict[str, bytes]:
@@ -45,6 +52,7 @@ def _assets() -> dict[str, bytes]:
         "mathjax.js": files("sphinx-mathjax-offline") / "static/mathjax/tex-svg-full.js",
         "source-sans-pro-LICENSE.txt": fonts / "LICENSE",
         **{face: fonts / face for face in faces},
-        **{name: _ASSETS / name for name in ("deck.js", "deck.css", "mathjax-LICENSE.txt")},
+        "mathjax-LICENSE.txt": _ASSETS / "mathjax-LICENSE.txt",
+        **{stamped: _ASSETS / name for name, stamped in _OWN.items()},
     }
     return {f"assets/{name}": path.read_bytes() for name, path in found.items()}
