@@ -3,6 +3,7 @@
 import ast
 import re
 import symtable
+from functools import cache
 
 import pytest
 from myst_parser.mdit_to_docutils.base import default_slugify
@@ -18,12 +19,13 @@ CHAPTERS = [path for path in PATHS if path.parent.name == "notebooks"]
 ROLES = {"exercise": "E", "starter": "T", "solution": "S", "check": "C"}
 TAGS = {"parameters", "setup", "hide-input", "caption", "pause", "answer", "report", *ROLES}
 
+read = cache(sources.read)
 each_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 
 
 def cells(path, kind=None):
-    every = [cell for cell in sources.read(path).cells if install.TAG not in tags(cell)]
+    every = [cell for cell in read(path).cells if install.TAG not in tags(cell)]
     return [cell for cell in every if kind in (None, cell.cell_type)]
 
 
@@ -55,7 +57,7 @@ def test_one_title_comes_first(path):
 @each_notebook
 def test_the_first_code_is_the_parameters_and_each_is_explained(path):
     assert "parameters" in tags(cells(path, "code")[0])
-    known = parameters.declared(sources.read(path), path.stem)
+    known = parameters.declared(read(path), path.stem)
     assert known
     assert [name for name, parameter in known.items() if not parameter.meaning] == []
 
@@ -117,7 +119,7 @@ def test_the_text_holds_no_directive(path):
 
 @each_notebook
 def test_the_stored_run_is_whole_small_and_of_no_particular_machine(path):
-    code = [cell for cell in sources.read(path).cells if cell.cell_type == "code"]
+    code = [cell for cell in read(path).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     outputs = [output for cell in code for output in cell.outputs]
     assert [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"] == []
@@ -129,7 +131,7 @@ def test_the_stored_run_is_whole_small_and_of_no_particular_machine(path):
 
 @each_chapter
 def test_the_question_comes_first_and_the_summary_opens_with_its_answer(path):
-    chapter = sources.read(path)
+    chapter = read(path)
     assert "?" in lesson.question(chapter)
     assert re.search(r"\n\n\*\*The question:\*\* ", chapter.cells[0].source)
     [place] = [i for i, cell in enumerate(chapter.cells) if "answer" in tags(cell)]
@@ -155,7 +157,7 @@ def test_each_slide_has_a_title_of_its_own_and_each_section_a_slide(path):
     sections = dict(re.findall(r"(?m)^## (.+)\s*(> \*\*A first reading may skip)?", prose(path)))
     assert len(set(titles)) == len(titles)
     assert [title for title in titles if title in sections or len(title.split()) < 3] == []
-    shown = {slide.anchor for slide in outline(sources.read(path), {})}
+    shown = {slide.anchor for slide in outline(read(path), {})}
     needed = [s for s in list(sections)[: list(sections).index("Summary")] if "claims" not in s]
     assert [s for s in needed if not sections[s] and default_slugify(s) not in shown] == []
 
@@ -183,6 +185,27 @@ def test_an_easy_or_medium_starter_is_a_frame_with_gaps(path):
         elif "starter" in tags(cell) and ", hard.*" not in exercise:
             names = [n.id for n in ast.walk(ast.parse(cell.source)) if isinstance(n, ast.Name)]
             assert "GAP" in names, exercise.partition("\n")[0]
+
+
+def test_the_one_day_plan_teaches_the_equations_that_its_exercises_name():
+    guide = (ROOT / "book/teaching-guide.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| [\d:]+ \|.*\| (Chapter (\d+).*) \| (\d.*) \|$", guide)
+    assert len(rows) >= 6
+    for material, number, exercises in rows:
+        text = prose(CHAPTERS[int(number) - 1])
+        sections = dict(re.findall(r"(?ms)^##+ ([^\n]+)\n(.*?)(?=^## |\Z)", text))
+        sections |= dict(re.findall(r"(?ms)^### ([^\n]+)\n(.*?)(?=^##|\Z)", text))
+        taught = "".join(sections[name] for name in re.findall(r'"(.+?)"', material))
+        if end := re.search(r'to the end of "(.+?)"|to (Figure [\d.]+\d)', material):
+            taught += text[: text.index(f"## {end[1]}" if end[1] else f"**{end[2]}.**")]
+        known = re.findall(r"\\tag\{(\d+)\}", taught) + re.findall(r"\((\d+)\)", material)
+        for exercise in exercises.split(", "):
+            [asked] = [
+                cell.source
+                for cell in cells(CHAPTERS[int(number) - 1])
+                if cell.source.startswith(f"### Exercise {exercise}:")
+            ]
+            assert set(re.findall(r"quation\s\((\d+)\)", asked)) <= set(known), exercise
 
 
 def names_of(source):
