@@ -23,6 +23,8 @@ _LARGEST_COUNT = 2**53
 
 def number(name: str, value: object) -> float:
     """Return ``value`` as a finite float."""
+    if isinstance(value, np.ndarray) and value.ndim:
+        raise InputError(f"{name} must be one number, got an array of shape {value.shape}")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, got {value!r}")
     return float(value)
