@@ -112,7 +112,7 @@ def test_each_cell_goes_to_a_slide_or_to_the_notes():
         text("**The answer:** Because.", "answer"),
         text("- Divide."),
         text("The claims.\n\n## Exercises"),
-        text("### Exercise 1.1: Try\n\nUse equation (1).", "exercise"),
+        text("### Exercise 1.1: Try\n\nUse equation (1) and Figure 1.2.", "exercise"),
         text("Like so.", "solution"),
     ]
     slides = outline(new_notebook(cells=cells), {})
@@ -134,7 +134,13 @@ def test_each_cell_goes_to_a_slide_or_to_the_notes():
         ("More", "Two minutes", "What now? This.", ""),
         ("", "Summary", "Divide.", "The claims."),
         ("The answer", "Why so?", "Because.", ""),
-        ("Exercises", "Exercise 1.1: Try", r"Use equation (1). \[a < c \tag{1}\]", ""),
+        (
+            "Exercises",
+            "Exercise 1.1: Try",
+            r"Use equation (1) and Figure 1.2. \[a < c \tag{1}\]",
+            "",
+        ),
+        ("Exercises", "Figure 1.2, for this exercise", "", ""),
     ]
 
 
@@ -220,8 +226,9 @@ def test_a_chapters_deck_is_whole_and_readable(opened, real, chapter):
     with opened(real, f"{chapter.stem}.html", viewport=SCREEN) as page:
         page.wait_for_selector(".reveal.ready")
         assert page.evaluate(FAULTS) == []
-        written = page.locator("section.text, section.figure").count()
-        assert written == sum("slide" in cell.metadata for cell in cells)
         kinds = page.locator("section").evaluate_all("all => all.map(s => s.classList[0])")
-        assert re.fullmatch("title question list .* list answer( exercise)+", " ".join(kinds))
+        order = "title question list .* list answer( exercise( figure)*)+"
+        assert re.fullmatch(order, " ".join(kinds))
+        written = sum(kind in ("text", "figure") for kind in kinds[: kinds.index("answer")])
+        assert written == sum("slide" in cell.metadata for cell in cells)
         assert kinds.count("pause") == sum("pause" in sources.tags(cell) for cell in cells)

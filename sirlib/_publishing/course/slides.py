@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 from myst_parser.mdit_to_docutils.base import default_slugify
 from nbformat import NotebookNode
@@ -18,6 +19,7 @@ _FACT = re.compile(r"^\*\*[^*\n]+:\*\* .+(?:\n(?!\*\*).+)*", re.MULTILINE)
 _OBJECTIVES = re.compile(r"^\*\*([^*\n]+)\*\*$", re.MULTILINE)
 _EQUATION = re.compile(r"^\$\$\n[^$]*\\tag\{(\d+)\}\s*\$\$", re.MULTILINE)
 _MENTION = re.compile(r"[Ee]quation\s\((\d+)\)(?!\s(?:of|in|from)\s\[?Chapter)")
+_FIGURE = re.compile(r"Figure\s(\d+\.\d+)")
 # A call of say() would show its sentence twice. It is one line, or runs to a line holding ")".
 _SAY = re.compile(r"^say\((?:.+\)|(?:\n.*)+?\n\))$\n?", re.MULTILINE)
 _NEVER_SHOWN = {"parameters", "setup", "starter", "solution", "check", "answer", install.TAG}
@@ -45,12 +47,14 @@ def outline(chapter: NotebookNode, targets: Mapping[str, str]) -> list[Slide]:
     """Return a talk from the question to the answer, and then the exercises without solutions."""
     deck = _Deck(list(_opening(chapter, targets)), targets)
     equations: dict[str, str] = {}
-    exercises = []
+    exercises, figures = [], dict(_figures(chapter))
     for cell in chapter.cells[1:]:
         if tags(cell) & _NEVER_SHOWN:
             continue
         if "exercise" in tags(cell):
             exercises.append(_exercise(cell.source, equations, targets))
+            named = dict.fromkeys(_FIGURE.findall(cell.source))
+            exercises += [figures[name] for name in named if name in figures]
         elif cell.cell_type == "markdown":
             equations |= {match[1]: match[0] for match in _EQUATION.finditer(cell.source)}
             deck.add_text(cell)
@@ -83,6 +87,18 @@ def _exercise(text: str, equations: Mapping[str, str], targets: Mapping[str, str
     named = [equations.get(n, "") for n in sorted(set(_MENTION.findall(text)), key=int)]
     body = html.prose("\n\n".join([text, *named]), targets)
     return Slide("exercise", html.heading(title), body, section="Exercises")
+
+
+def _figures(chapter: NotebookNode) -> Iterator[tuple[str, Slide]]:
+    """Yield each figure's number, and a slide to follow an exercise that asks about it."""
+    for code, caption in pairwise(chapter.cells):
+        if "caption" in tags(caption) and (match := _FIGURE.search(caption.source)):
+            for picture in filter(None, map(html.picture, code.get("outputs", ()))):
+                title, alt = f"Figure {match[1]}, for this exercise", code.metadata.get("alt", "")
+                yield (
+                    match[1],
+                    Slide("figure", title, section="Exercises", picture=picture, alt=alt),
+                )
 
 
 def _parts(text: str) -> Iterator[tuple[str, str]]:
