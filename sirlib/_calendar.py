@@ -24,6 +24,8 @@ class Clock:
     """What whole-number times mean: days since 1970 for the unit ``date``."""
 
     unit: str  # date, day or week
+    #: The weeks of the first year, if week numbers were made to run on over New Year.
+    year: int = 0
 
     @property
     def days(self) -> int:

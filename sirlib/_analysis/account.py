@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sirlib._reading.long import WIDE
 from sirlib._reading.series import Series
 from sirlib._reading.words import plural, quote
 
@@ -23,6 +24,9 @@ def columns(series: Series) -> Iterator[str]:
     for role, names in series.columns.items():
         if names == ["each row"]:
             yield "Each row was read as one case."
+        elif names in (WIDE[:1], WIDE[1:]):
+            verb = "was" if role == "time" else "were"
+            yield f"{names[0].capitalize()} {verb} read as {roles[role]}."
         else:
             yield f"{' + '.join(map(quote, names))} was read as {roles[role]}."
 

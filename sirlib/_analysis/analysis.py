@@ -10,9 +10,10 @@ import pandas as pd
 
 from sirlib._analysis.account import account, columns
 from sirlib._analysis.doubling import doubling_findings
+from sirlib._analysis.ending import qualify, unfinished, without_last
 from sirlib._analysis.findings import Estimate, Findings
 from sirlib._analysis.laws import Given, read_laws
-from sirlib._analysis.period import day_index, unfinished, without_last
+from sirlib._analysis.period import day_index
 from sirlib._analysis.renewal import NEEDS_INTERVAL, renewal_findings
 from sirlib._analysis.result import Analysis
 from sirlib._analysis.sir import sir_findings
@@ -23,7 +24,7 @@ from sirlib._reading.counts import to_counts, what_sir_lacks
 from sirlib._reading.files import Source
 from sirlib._reading.options import Options
 from sirlib._reading.series import Series, read_series
-from sirlib._reading.words import in_python, plural, python_errors
+from sirlib._reading.words import in_python, python_errors
 
 __all__ = ["Analysis", "analyse", "analyse_with_flags"]
 
@@ -89,7 +90,8 @@ def analyse_with_flags(
 ) -> Analysis:
     """`analyse` for the commands: its sentences and errors name flags."""
     checked = Options.of(options, ["serial_interval", "serial_interval_file", "pairs", "delay"])
-    series = read_series(path, checked)
+    has_interval = any(law is not None for law in (serial_interval, serial_interval_file, pairs))
+    series = read_series(path, checked, cases_suffice=has_interval and checked.population is None)
     laws = read_laws(
         series, serial_interval, serial_interval_file, pairs, delay, checked.date_order
     )
@@ -119,15 +121,16 @@ def analyse_with_flags(
     if not rows and end.expected is None:
         raise InputError("\n".join(["no estimator can run.", *columns(series), *left_out]))
     leads = sir.expected is not None
-    answer = [*sir.answer, *end.answer] if leads else [*end.answer, *sir.answer]
+    ending = qualify(series, end.answer, late, aside, cut=checked.to is not None)
+    answer = [*sir.answer, *ending.answer] if leads else [*ending.answer, *sir.answer]
     return Analysis(
-        answer=(*answer, *_provisos(series, late, needs_interval=w is None and not leads)),
+        answer=(*answer, *_provisos(series, needs_interval=w is None and not leads)),
         reading=(*account(series), *laws.notes),
         repairs=tuple(series.repairs),
         warnings=(
             *series.warnings,
             *_repaired(series),
-            *_set_aside(series, late, aside),
+            *ending.warnings,
             *laws.warnings,
             *sir.warnings,
             *renewal.warnings,
@@ -143,13 +146,7 @@ def analyse_with_flags(
     )
 
 
-def _provisos(series: Series, late: Flags, needs_interval: bool) -> Iterator[str]:
-    if late.any():
-        which, verb = ("row", "is") if late.sum() == 1 else (f"{late.sum()} rows", "are")
-        yield (
-            f"The last {which}, {series.clock.labels(series.times[late])}, {verb} probably "
-            "unreported or unfinished, and set aside."
-        )
+def _provisos(series: Series, needs_interval: bool) -> Iterator[str]:
     if needs_interval:
         yield (
             "R needs a serial interval, the days from one case to the next: give "
@@ -157,22 +154,6 @@ def _provisos(series: Series, late: Flags, needs_interval: bool) -> Iterator[str
         )
     if series.warnings:
         yield "All this may rest on a misreading of the file: see the first of the warnings."
-
-
-def _set_aside(series: Series, late: Flags, aside: Flags) -> Iterator[str]:
-    if late.any():
-        cases = plural(series.new_cases[-late.sum() :].sum(), "case")
-        yield (
-            f"From {series.clock.label(series.times[late][0])} on the file has {cases}, far fewer "
-            "than the rows before promise. The estimates from new cases leave that out. If the "
-            "fall is real, they are too high."
-        )
-    if (odd := aside & ~late).any():
-        yield (
-            f"The counts of {series.clock.labels(series.times[odd])} are far from what the other "
-            "rows predict, as a backlog or a holiday would be. The method smooth sets them aside, "
-            "and the others do not."
-        )
 
 
 def _fit(series: Series, found: Findings, aside: Flags) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sirlib._analysis.findings import LEVEL, Findings
-from sirlib._analysis.period import day_index, day_name, some
+from sirlib._analysis.period import counted, day_index, day_name, some
 from sirlib._errors import InputError
 from sirlib._reading.series import Series
 from sirlib._renewal.trend import Trend, fit_trend
@@ -20,9 +20,9 @@ _STEADY = 60
 
 def doubling_findings(series: Series) -> Findings:
     """Fit a trend to the last two weeks, or the last five rows if they cover more."""
-    rows = series.rows
+    rows = counted(series)
     recent = max(np.sum(rows.last > rows.last[-1] - _DAYS), _ROWS)
-    rows = some(rows, slice(-min(recent, len(series.new_cases)), None))
+    rows = some(rows, slice(-recent, None))
     days = int(rows.last[-1] - rows.first[0] + 1)
     wave = list(_wave(series))
     if not rows.counts.any():
@@ -68,7 +68,7 @@ def _days(rate: float) -> str:
 
 def _wave(series: Series) -> Iterator[str]:
     """Name the busiest week, if it has twice the cases of the first and the last, beyond chance."""
-    rows = some(series.rows, slice(-len(series.new_cases), None))
+    rows = counted(series)
     spans = rows.last - rows.first + 1
     if spans.sum() < 21:
         return

@@ -83,11 +83,7 @@ def steadying_population(counts: Counts) -> int | None:
     sizes = np.unique(np.ceil(cases[-1] * (1 + np.geomspace(0.02, 4, 12))).astype(int))
     if not (sizes := sizes[sizes < counts.population]).size:
         return None
-    infected, recovered = np.tile([counts.infected, counts.recovered], (sizes.size, 1, 1)).swapaxes(
-        0, 1
-    )
-    trials = replace(
-        counts, susceptible=sizes[:, None] - cases, infected=infected, recovered=recovered
-    )
+    states = np.broadcast_arrays(sizes[:, None] - cases, counts.infected, counts.recovered)
+    trials = replace(counts, susceptible=states[0], infected=states[1], recovered=states[2])
     p_values = np.nan_to_num(estimate(trials).diagnostics().constant_a_p_value)
     return int(sizes[p_values.argmax()]) if p_values.max() > 0.05 else None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sirlib._analysis.findings import FEW_EVENTS, Estimate, Findings
-from sirlib._analysis.period import some
+from sirlib._analysis.period import counted
 from sirlib._analysis.rates import OVERDISPERSED
 from sirlib._checks import Floats, Integers
 from sirlib._errors import InputError
@@ -45,8 +45,8 @@ def renewal_findings(series: Series, w: SerialInterval | None, *, changing: bool
         found.left_out.append(NEEDS_INTERVAL)
         found.warnings += _no_infector(series, _after_silence(series))
     elif series.step_days == 1:
-        _daily(series, w, found)
-    if series.rows.imported[-len(cases) :].any():
+        _daily(series, w, found, changing)
+    if counted(series).imported.any():
         found.left_out.append(
             "The methods growth_rate and autoregression cannot allow for imports."
         )
@@ -74,7 +74,7 @@ def renewal_findings(series: Series, w: SerialInterval | None, *, changing: bool
     return found
 
 
-def _daily(series: Series, w: SerialInterval, found: Findings) -> None:
+def _daily(series: Series, w: SerialInterval, found: Findings, changing: bool) -> None:
     # Days count from the first row with a count. The first ``before`` of them only infect.
     known = ~np.isnan(series.rows.counts)
     cases, imported = series.rows.counts[known], series.rows.imported[known]
@@ -94,7 +94,7 @@ def _daily(series: Series, w: SerialInterval, found: Findings) -> None:
         early = (np.arange(len(table)) + 1 < lead) & (table["note"] == "")
         table.loc[early, "note"] = "too early"
         found.table = table.set_axis(series.clock.index(times[WINDOW:])).iloc[max(before - 1, 0) :]
-        found.warnings += _noisy(cases - imported, pressure, found.table)
+        found.warnings += _noisy(cases - imported, pressure, found.table, changing)
 
     if len(cases) < 2:
         found.left_out.append("The methods epiestim and case need two or more days of new cases.")
@@ -140,7 +140,7 @@ def _posteriors(
 def _growth_rate(series: Series, w: SerialInterval, found: Findings) -> None:
     try:
         with warnings.catch_warnings(action="ignore"):
-            fit = growth_rate_r(some(series.rows, slice(-len(series.new_cases), None)), w)
+            fit = growth_rate_r(counted(series), w)
     except InputError:
         found.left_out.append(
             "The method growth_rate needs three or more counts of new cases, and cases in more "
@@ -167,9 +167,8 @@ def _autoregression(cases: Integers, found: Findings) -> None:
 
 def _after_silence(series: Series) -> Integers:
     """Return the cases that follow a silence longer than a usual serial interval could be."""
-    rows = np.flatnonzero(series.new_cases)
-    first, last = (days[-len(series.new_cases) :] for days in (series.rows.first, series.rows.last))
-    late = rows[1:][first[rows[1:]] - last[rows[:-1]] > _LONGEST_PLAUSIBLE_INTERVAL]
+    rows, some = counted(series), np.flatnonzero(series.new_cases)
+    late = some[1:][rows.first[some[1:]] - rows.last[some[:-1]] > _LONGEST_PLAUSIBLE_INTERVAL]
     orphans = np.zeros_like(series.new_cases)
     orphans[late] = series.new_cases[late]
     return orphans
@@ -185,14 +184,19 @@ def _no_infector(series: Series, orphans: Integers) -> Iterator[str]:
         )
 
 
-def _noisy(local: Floats, pressure: Floats, table: pd.DataFrame) -> Iterator[str]:
+def _noisy(local: Floats, pressure: Floats, table: pd.DataFrame, changing: bool) -> Iterator[str]:
     """Warn of counts that scatter within the last windows, which ``table`` holds."""
     good = (table["note"] == "").to_numpy()
     if good.sum() < WINDOW:
         return
     middle = np.flatnonzero(good) + len(local) - len(table) - WINDOW // 2
     expected = np.maximum(table["mean"].to_numpy()[good] * pressure[middle], 1)
-    dispersion = np.mean((local[middle] - expected) ** 2 / expected)
+    squares = (local[middle] - expected) ** 2 / expected
+    if changing and len(squares) >= 2 * WINDOW:
+        # The windows that straddle a sudden change show misfit, and not noise.
+        worst = np.convolve(squares, np.ones(WINDOW), "valid").argmax()
+        squares = np.delete(squares, worst + np.arange(WINDOW))
+    dispersion = squares.mean()
     if dispersion > 2 * OVERDISPERSED:
         yield (
             f"New cases are overdispersed around the renewal model, with {dispersion:,.0f} times "

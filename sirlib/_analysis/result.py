@@ -182,11 +182,14 @@ def tables(analysis: Analysis) -> Iterator[tuple[str, Table]]:
 def _weeks(analysis: Analysis) -> Iterator[tuple[str, Table]]:
     if analysis.track is not None:
         shown = analysis.track.iloc[::-7].iloc[:_WEEKS_SHOWN].iloc[::-1]
+        unit, times = analysis.data.index.name, shown.index
         rows = [
             [str(time), _number(row.median, 2), _interval(row), row.note]
-            for time, row in zip(_times(shown.index), shown.itertuples(), strict=True)
+            for time, row in zip(
+                _times(times // 7 if unit == "week" else times), shown.itertuples(), strict=True
+            )
         ]
-        head = [shown.index.name, "R", "95% interval", ""]
+        head = [unit, "R", "95% interval", ""]
         yield "R week by week, from smooth (--json gives every day)", [head, *rows]
 
 

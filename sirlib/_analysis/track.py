@@ -1,9 +1,8 @@
 """The answer from `smooth_r`: R at the end, where it was highest, and when it crossed 1."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,8 +22,6 @@ _APART = 1.02
 # An interval within this factor of 1 is as good as steady.
 _STEADY = 1.15
 _MOST_CROSSINGS, _RECENT_DAYS = 3, 14
-
-Namer = Callable[[pd.Timestamp | int], str]
 
 
 def track_findings(series: Series, laws: Laws, unfinished: Flags) -> tuple[Findings, Flags]:
@@ -51,18 +48,18 @@ def track_findings(series: Series, laws: Laws, unfinished: Flags) -> tuple[Findi
     if sound.empty:
         reason = "The method smooth finds no day on which these counts say enough about R."
         return Findings(left_out=[reason]), unfinished
-    name, last = partial(day_name, series), sound.iloc[-1]
+    last = sound.iloc[-1]
     found = Findings(table=track, expected=fit.expected.to_numpy()[start:])
     found.changing = sound["low"].max() > _APART * sound["high"].min()
-    found.answer.append(_at_the_end(series, track, name))
+    found.answer.append(_at_the_end(series, track))
     if found.changing:
-        found.answer.append(" ".join(_course(sound, name)))
+        found.answer.append(" ".join(_course(series, sound)))
     if laws.unlimited:
         found.answer.append(
             "The pairs put no upper limit on the serial interval, so R may be further from 1 than "
             "its interval says."
         )
-    note = f"at the end: {name(sound.index[-1])}"
+    note = f"at the end: {day_name(series, sound.index[-1])}"
     found.estimates.append(
         Estimate("smooth", r0=last["median"], low=last["low"], high=last["high"], note=note)
     )
@@ -73,28 +70,28 @@ def _value(day: pd.Series) -> str:
     return f"{day['median']:.2f} (95% interval {day['low']:.2f} to {day['high']:.2f})"
 
 
-def _at_the_end(series: Series, track: pd.DataFrame, name: Namer) -> str:
-    place = np.flatnonzero(track["informative"])[-1]
+def _at_the_end(series: Series, track: pd.DataFrame) -> str:
+    rows, place = series.rows, np.flatnonzero(track["informative"])[-1]
     last, later = track.iloc[place], track["note"].iloc[place + 1 :]
-    day = name(track.index[place])
+    day = day_name(series, track.index[place])
     when = f"{'in' if series.clock.unit == 'week' else 'on'} {day}"
-    rows = series.rows
-    since = rows.first > rows.last[-1] - len(later)
     if (later == "no information").any():
-        cases = int(np.nansum(rows.counts[since]))
+        cases = int(np.nansum(rows.counts[rows.first > rows.last[-1] - len(later)]))
+        measured = f"R was last measurable {when}, at {_value(last)}."
+        if not cases:
+            quiet = plural(rows.last[-1] - rows.last[rows.counts > 0][-1], "day")
+            return f"There is no new case in the last {quiet}. {measured}"
         return (
             f"R at the end cannot be told: after {day}, too few people were infectious. There "
-            f"{'has' if cases == 1 else 'have'} been {plural(cases, 'case')} since. R was last "
-            f"measurable {when}, at {_value(last)}."
+            f"{'has' if cases == 1 else 'have'} been {plural(cases, 'case')} since. {measured}"
         )
 
     chance = last["above_one"]
     imports = rows.imported[rows.last > rows.last[-1] - len(later) - _RECENT_DAYS].any()
     cases_are = "cases, without imports, would be" if imports else "cases are"
     if (sureness := max(chance, 1 - chance)) >= _PROBABLE:
-        hedged = cases_are.replace(" be", " probably be").replace(" are", " are probably")
-        opening = cases_are if sureness >= _SURE else hedged
-        opening += " growing" if chance > 0.5 else " falling"
+        hedge = "" if sureness >= _SURE else " probably"
+        opening = f"{cases_are}{hedge} {'growing' if chance > 0.5 else 'falling'}"
     elif last["low"] > 1 / _STEADY and last["high"] < _STEADY:
         opening = f"{cases_are} about steady"
     else:
@@ -108,7 +105,7 @@ def _at_the_end(series: Series, track: pd.DataFrame, name: Namer) -> str:
     )
 
 
-def _course(sound: pd.DataFrame, name: Namer) -> Iterator[str]:
+def _course(series: Series, sound: pd.DataFrame) -> Iterator[str]:
     """Tell the story of an R that changed."""
     # A week's mean of the lower end, so that neither a spike nor a vague day is taken for the peak.
     weekly = sound[["median", "low", "high"]].rolling(7, center=True, min_periods=1).mean()
@@ -124,10 +121,12 @@ def _course(sound: pd.DataFrame, name: Namer) -> Iterator[str]:
     opening = shapes.get(tuple(above[turns].tolist()), "R changed over the period")
     yield (
         f"{opening}: {'it' if opening[0] == 'R' else 'R'} was highest around "
-        f"{name(sound.index[peak])}, with a week's mean of {_value(weekly.iloc[peak])}."
+        f"{day_name(series, sound.index[peak])}, with a week's mean of "
+        f"{_value(weekly.iloc[peak])}."
     )
     crossings = [
-        f"{'rose above' if above[day] else 'fell below'} 1 around {name(sound.index[day])}"
+        f"{'rose above' if above[day] else 'fell below'} 1 around "
+        + day_name(series, sound.index[day])
         for day in days[-_MOST_CROSSINGS:]
     ]
     if len(days) > _MOST_CROSSINGS:

@@ -112,7 +112,8 @@ def choose_columns(long: Long, line: Timeline, options: Options) -> Columns:
                 f"{flag('imported', shown)}."
             )
         elif roles.get("new_cases") == [EACH_ROW]:
-            if name in names.NEW_CASES | names.UNCLEAR:
+            counted = name in names.NEW_CASES | names.UNCLEAR or names.TALLY.search(name)
+            if counted and any(map(is_number, long.cells[:20, column])):
                 chosen.warnings.append(
                     f"Each row counts as one case. If {quote(shown)} says how many it stands for, "
                     f"give {flag('new_cases', shown)}."

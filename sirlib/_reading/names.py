@@ -17,7 +17,9 @@ def _numbered(*nouns: str) -> frozenset[str]:
 
 def unit_of(name: str) -> str | None:
     """Return "day" or "week" if a name, in one of several languages, says which it counts."""
-    week = re.search(r"week|woche|veck|semaine|semana|settimana|\b(wk|kw|uke|uge)\b", fold(name))
+    week = re.search(
+        r"week|woche|veck|semaine|semana|settimana|\b(wk|yrwk|kw|mw|uke|uge)\b", fold(name)
+    )
     day = re.search(r"day|jour|giorno|\b(tag|d[ií]a|dag)\b", fold(name))
     return "day" if day else "week" if week else None
 
@@ -25,10 +27,11 @@ def unit_of(name: str) -> str | None:
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MONTH_NAME = f"(?:{'|'.join(MONTHS)})[a-z]*"
 
-YEAR = _numbered("year") | {"yr", "jahr", "år", "année", "annee", "año", "ano", "anno"}
+YEAR = _numbered("year") | {"yr", "jahr", "meldejahr", "år", "année", "annee", "año", "ano", "anno"}
 MONTH = _numbered("month") | {"monat", "mois", "mes", "mese"}
 DAY = _numbered("day") | {"days", "dayofmonth", "tag", "jour", "dia", "día", "giorno"}
 WEEK = _numbered("week", "yearweek", "weekofyear") | {"woche", "kw", "vecka", "veckonummer"}
+WEEK |= {"yrwk", "meldewoche", "kalenderwoche"}
 DATE = frozenset({"date", "datum", "data", "fecha", "datetime", "timestamp"})
 PLAIN_TIME = DATE | {"day", "days", "daynumber", "week", "weeknumber", "time", "t"}
 TIME = PLAIN_TIME | WEEK | DAY | {"semaine", "semana", "settimana"}
@@ -53,6 +56,8 @@ REMOVALS = REMOVED | RECOVERED | DEATHS
 #: Single letters count only when all three are there: a lone I is incidence to EpiEstim's users.
 LETTERS = frozenset({"s", "i", "r"})
 UNCLEAR = frozenset({"cases", "confirmed", "confirmedcases", "count", "infections", "positive"})
+#: Names for the number of cases that a row of a line list stands for.
+TALLY = re.compile("^(n|freq|frequency)$|count$|cases$|casos$|anzahlf|f(ä|ae)lle$")
 
 KNOWN = TIME.union(TOTAL_CASES, NEW_CASES, ACTIVE, INFECTED, SUSCEPTIBLE, REMOVALS).union(
     LETTERS, UNCLEAR

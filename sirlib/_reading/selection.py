@@ -72,10 +72,11 @@ def select(long: Long, line: Timeline, columns: Columns, options: Options) -> Se
     if options.line_list:
         weekly = line.weeks or (len(times) > 3 and not (np.diff(times) % 7).any())
         warnings += _silence(line.clock, times[times >= line.low])
-        if options.to is None and re.search("onset|sympt", fold(long.names[line.columns[-1]])):
+        rows_a_day = np.bincount(places, long.copies[order])
+        if columns.roles["new_cases"] == [EACH_ROW] and len(times) > 9 and not np.ptp(rows_a_day):
             warnings.append(
-                "The cases are dated by onset. If some of the last days' are yet to be reported, "
-                "R at the end is too low: stop earlier with --to."
+                f"Every date has exactly {plural(int(rows_a_day[0]), 'row')}, as in a table of "
+                "counts. If a row is not one case, name its number of cases with --new-cases COL."
             )
         end = min(line.high, np.nanmax(line.times))
         every = np.arange(times[0], end + 1, 7 if weekly else 1)
@@ -123,7 +124,8 @@ def _undated(long: Long, line: Timeline, columns: Columns, used: Flags, cases: b
             skipped.append((row, stamp.strip()))
     if not skipped:
         return []
-    where = listing((f"line {lines[row]} ({quote(s)})" for row, s in skipped), len(skipped), most=4)
+    places = (f"line {lines[row]}" + (s and f" ({quote(s)})") for row, s in skipped)
+    where = listing(places, len(skipped), most=4)
     if cases:
         count = long.copies[[row for row, _ in skipped]].sum()
         subject = plural(count, "case") + (" has" if count == 1 else " have")
@@ -179,7 +181,7 @@ def _refuse_repeats(long: Long, line: Timeline, columns: Columns, rows: Integers
     }
     # Names explain repeats better than numbers do, and the more of them the better.
     named = [c for c in groups if any(v and not is_number(v) for v in groups[c])]
-    coded = [c for c in groups if re.search("code|id$|region|fips|year", long.names[c].lower())]
+    coded = [c for c in groups if re.search("code|^id|id$|region|fips|year", long.names[c].lower())]
     if not (named or coded):
         raise InputError(
             f"{cause}. Keep one row for each time. If the rows belong to different places or "

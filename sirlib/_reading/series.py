@@ -1,7 +1,7 @@
 """From a file to one checked series of cases, with an account of how it was read."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,10 @@ from sirlib._reading import plausible
 from sirlib._reading.columns import Columns, choose_columns
 from sirlib._reading.files import Source, open_table
 from sirlib._reading.grid import Grid, lay_out
-from sirlib._reading.long import make_long
+from sirlib._reading.long import Long, make_long
 from sirlib._reading.options import Options
 from sirlib._reading.selection import Selection, select
-from sirlib._reading.timeline import read_timeline
+from sirlib._reading.timeline import Timeline, read_timeline
 from sirlib._reading.totals import by_role, running_totals
 from sirlib._reading.words import key, printable
 
@@ -52,18 +52,29 @@ class Series:
         return self.step_days
 
 
-def read_series(source: Source, options: Options) -> Series:
-    """Read, select, check and, if asked, repair."""
+def read_series(source: Source, options: Options, *, cases_suffice: bool = False) -> Series:
+    """Read, select, check and, if asked, repair.
+
+    If ``cases_suffice``, a fault in removals that nobody asked for only leaves them out.
+    """
     # Values outside ASCII help to tell the file's code page.
     typed = [*options.column_names, *(v for v in options.conditions.values() if not v.isascii())]
     long = make_long(open_table(source, typed, options.sheet), options)
     line = read_timeline(long, options)
     columns = choose_columns(long, line, options)
-    selection = select(long, line, columns, options)
-    grid = lay_out(selection, columns, options.repair)
+    try:
+        selection, grid, total, removed, repairs = _count(long, line, columns, options)
+    except InputError as error:
+        spare = columns.roles.keys() - {"imported", "total_cases", "new_cases"} == {"removed"}
+        if not (cases_suffice and spare) or options.removed:
+            raise
+        columns = replace(
+            columns,
+            roles={role: group for role, group in columns.roles.items() if role != "removed"},
+            notes=[*columns.notes, f"The removals are not used. With them: {error}."],
+        )
+        selection, grid, total, removed, repairs = _count(long, line, columns, options)
     values = by_role(columns, grid.values)
-    plausible.refuse_unclear_infected(columns, values, options)
-    total, removed, repairs = running_totals(grid, columns, options.repair)
     population = plausible.population(columns, grid, values, options)
     plausible.refuse_impossible(grid, total, removed, population)
 
@@ -95,7 +106,9 @@ def read_series(source: Source, options: Options) -> Series:
     first, last = spans(times * clock.days, step)
     titles = [long.names[column] for column in line.columns]
     # A date is its row's last day, unless it is that of a numbered week or its name says otherwise.
-    opens = re.search("start|begin|commenc", key(" ".join(titles)))
+    opens = re.search("start|begin|commenc|weekof$", key(" ".join(titles)))
+    if clock.unit == "date" and not line.weeks and (step or 1) > 1:
+        notes.append(f"Each date was taken as the {'first' if opens else 'last'} day of its row.")
     end = times[:1] + (6 if line.weeks else last[0] if opens else 0)
     origin = clock.index(end - last[0])[0] if clock.unit == "date" else None
     frame = isinstance(source, pd.DataFrame | pd.Series)
@@ -125,6 +138,15 @@ def read_series(source: Source, options: Options) -> Series:
         ],
         repairs=repairs,
     )
+
+
+def _count(
+    long: Long, line: Timeline, columns: Columns, options: Options
+) -> tuple[Selection, Grid, Floats, Floats | None, list[str]]:
+    selection = select(long, line, columns, options)
+    grid = lay_out(selection, columns, options.repair)
+    plausible.refuse_unclear_infected(columns, by_role(columns, grid.values), options)
+    return selection, grid, *running_totals(grid, columns, options.repair)
 
 
 def _with_earlier_rows(

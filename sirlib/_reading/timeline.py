@@ -92,7 +92,7 @@ def _from_columns(long: Long, options: Options) -> Timeline:
     assert main is not None
     name, cells = long.names[main], long.cells[:, main].tolist()
     if weeks := _written_weeks(main, name, cells, options):
-        return _or_numbers(weeks, long, counter, options)
+        return _or_numbers(weeks, long, main if counter is None else counter, options)
     if lack_year(cells):
         return _day_and_month(long, cells, [main], options)
     times, clock, notes = read_times(name, cells, options.date_order)
@@ -104,8 +104,7 @@ def _from_columns(long: Long, options: Options) -> Timeline:
         return _or_numbers(Timeline(times, clock, [main], notes), long, counter, options)
 
     line = _numbers(long, main, options)
-    if (years := _years(long)) is not None and np.isfinite(years + times).any():
-        times = np.where(np.isnan(years), np.nan, times)  # a last row may add the numbers up
+    times = line.times
     if line.clock.unit == "week" and 1 <= np.nanmin(times) <= np.nanmax(times) <= 53:
         return _numbered_weeks(long, line, options)
     if month is not None and key(name) in names.DAY and np.nanmax(times) <= 31:
@@ -123,12 +122,17 @@ def _numbers(long: Long, column: int, options: Options) -> Timeline:
     """Read plain numbers, in the unit that --time-unit, their name or their cells give."""
     name, cells = long.names[column], long.cells[:, column].tolist()
     unit = options.time_unit or names.unit_of(name) or names.unit_of(" ".join(cells[:5]))
+    numbers, years = plain_numbers(cells), _years(long)
+    if years is not None and np.isnan(years[-1]) and numbers[-1] > np.nansum(numbers[-3:-1]):
+        numbers[-1] = np.nan  # a last row that adds the numbers up
+    if unit is None and _pass_new_year(numbers) and len(set(numbers)) == len(numbers):
+        unit = "week"
     doubt = (
         f"The numbers in {quote(name)} have no unit, and were taken as days. If they count weeks, "
         "give --time-unit week."
     )
     warnings = [] if unit else [doubt]
-    return Timeline(plain_numbers(cells), Clock(unit or "day"), [column], warnings=warnings)
+    return Timeline(numbers, Clock(unit or "day"), [column], warnings=warnings)
 
 
 def _or_numbers(dates: Timeline, long: Long, column: int | None, options: Options) -> Timeline:
@@ -142,8 +146,12 @@ def _or_numbers(dates: Timeline, long: Long, column: int | None, options: Option
     agree = len(set((dates.times - numbers.times * numbers.clock.days)[both])) == 1
     bounds = plain_numbers([str(b) for b in (options.from_, options.to) if b is not None])
     parts = (long.time.year, long.time.month) != (None, None)
-    meant = (bounds < 10_000).all() if bounds.size else not parts
-    return numbers if agree and meant else dates
+    # Under a plain name, numbers that need no other column are the time, whatever is beside them.
+    alone = key(long.names[column]) in names.PLAIN_TIME or not (parts or column in dates.columns)
+    if not agree:
+        return dates
+    meant = (abs(bounds - numbers.times[both][0]) < 10_000).all() if bounds.size else alone
+    return numbers if meant else dates
 
 
 def _written_weeks(column: int, name: str, cells: list[str], options: Options) -> Timeline | None:
@@ -171,16 +179,32 @@ def _numbered_weeks(long: Long, line: Timeline, options: Options) -> Timeline:
     """Join weeks 1 to 53 to their years or, with none, let them run on over New Year."""
     (column,), weeks = line.columns, line.times
     if (years := _years(long)) is not None:
-        if np.nanmin(years) < np.nanmax(years) and _unbroken(weeks):
+        one_year = np.nanmin(years) == np.nanmax(years)
+        if not one_year and _unbroken(weeks):
             return line
-        dates = _weeks(long.names[column], years, weeks, [*long.time.used[1:2], column])
-        return _or_numbers(dates, long, column, options)
+        # A season over New Year may bear one year, and that may be its first or its second.
+        if not (one_year and _pass_new_year(weeks)):
+            dates = _weeks(long.names[column], years, weeks, [*long.time.used[1:2], column])
+            return _or_numbers(dates, long, column, options)
     length = max(52, np.nanmax(weeks))
     turns = _new_years(weeks, length)
     if options.year is not None:
         return _weeks(long.names[column], options.year + turns, weeks, [column])
-    note = f"The weeks run over New Year, so the new year's first is called week {length + 1:.0f}."
-    return replace(line, times=weeks + length * turns, notes=[note] if turns.any() else [])
+    if not turns.any():
+        return line
+    note = (
+        f"The weeks run over New Year, so the new year's first is called week {length + 1:.0f}. "
+        "To date them, give the year of the earliest with --year N."
+    )
+    return Timeline(weeks + length * turns, Clock("week", int(length)), [column], [note])
+
+
+def _pass_new_year(numbers: Floats) -> bool:
+    """Whether week 1 stands next to week 52 or 53, among numbers that otherwise keep one order."""
+    known = numbers[np.isfinite(numbers)]
+    steps = np.diff(known)
+    turns = np.isin(known[1:] * known[:-1], (52, 53)) & (np.abs(steps) > 50)
+    return bool(turns.any()) and len(set(np.sign(np.where(turns, -steps, steps))) - {0}) == 1
 
 
 def _weeks(name: str, years: Floats, weeks: Floats, columns: list[int]) -> Timeline:

@@ -114,8 +114,8 @@ def _refuse_daily(columns: Columns, role: str, values: Floats) -> None:
     if falls > max(2, len(known) / 8) or (daily and (np.diff(known) < 0).any()):
         cure = "--wide new" if columns.names == WIDE else columns.flags(role, _DAILY_ROLE[role])
         raise InputError(
-            f"{columns.title(role)} looks daily, not cumulative: it goes up and down. Read it "
-            f"with {cure} instead"
+            f"{columns.title(role)} looks daily, not cumulative: it goes up and down. If it "
+            f"counts each row's new events, read it with {cure} instead"
         )
 
 
@@ -135,7 +135,7 @@ def _refuse_gaps(grid: Grid, columns: Columns, offer: bool) -> None:
             offer = False
         if least and len(columns.names) > 1 and columns.names != WIDE:
             named = columns.flags("new_cases")
-            cures.append(f"If there were no cases then, give --line-list {named}")
+            cures.append(f"If there were none, or a later row holds them, give --line-list {named}")
     if offer:
         cures.append("If they went unreported, --repair fills them in")
     raise InputError(f"{subject} for {grid.clock.labels(grid.times[gaps])}. {'. '.join(cures)}")

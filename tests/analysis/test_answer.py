@@ -222,3 +222,70 @@ def test_daily_removals_give_their_r0_in_the_answer():
     assert analysis.estimates.r0["poisson"] == pytest.approx(4.38564, rel=1e-5)
     assert analysis.answer[0].startswith("R0 is 4.39")
     assert analysis.answer[0].endswith("But the events are few.")
+
+
+@pytest.mark.parametrize("w", [LAW, None])
+def test_a_last_week_that_may_be_partial_is_a_condition_of_the_fall(w):
+    weeks = epidemic([1.2] * 70).reshape(-1, 7).sum(axis=1)
+    table = pd.DataFrame({"week": range(1, 11), "new_cases": weeks})
+    assert "last row" not in str(sirlib.analyse(table, serial_interval=w))
+    table.loc[9, "new_cases"] = weeks[-1] * 3 // 7
+    answer = sirlib.analyse(table, serial_interval=w).answer
+    assert not answer[0].startswith("Cases")
+    assert any("false fall: leave it out with to=9" in sentence for sentence in answer)
+    assert sirlib.analyse(table, serial_interval=w, to=9).answer[0].startswith("Cases are growing")
+
+
+@pytest.mark.parametrize("line_list", [True, False])
+def test_a_fall_among_the_latest_onsets_is_conditional(line_list):
+    reported = np.append(np.ones(34), [0.9, 0.8, 0.7, 0.55, 0.4, 0.3])
+    table = dated(np.round(epidemic([1.1] * 40) * reported).astype(int))
+    table = table.rename(columns={"date": "onset"})
+    if line_list:
+        table = table.loc[table.index.repeat(table["new_cases"]), ["onset"]]
+    analysis = sirlib.analyse(table, serial_interval=LAW, line_list=line_list)
+    assert analysis.answer[0].startswith("If no recent case is still to be reported, cases are")
+    assert "yet to be reported" in analysis.warnings[0]
+    assert "misreading" not in str(analysis)
+    earlier = sirlib.analyse(table, serial_interval=LAW, line_list=line_list, to="2021-04-03")
+    assert "yet to be reported" not in str(earlier)
+
+
+def test_an_outbreak_that_stops_at_once_is_not_simply_called_growing():
+    first, second = sirlib.analyse(
+        dated([1, 3, 12, 45, 80, 62, 55, 8, 3, 1, 0, 0]), serial_interval=LAW
+    ).answer
+    assert first.startswith("If the last 5 rows are incomplete, ")
+    assert second.endswith("If they are complete, cases have fallen sharply.")
+
+
+def test_an_outbreak_that_has_ended_says_so_first():
+    cases = epidemic([1.2] * 20 + [0.2] * 70)
+    quiet = len(cases) - 1 - np.flatnonzero(cases)[-1]
+    answer = sirlib.analyse(dated(cases), serial_interval=LAW).answer
+    assert answer[0].startswith(f"There is no new case in the last {quiet} days.")
+
+
+def test_a_lockdown_is_not_called_overdispersion_and_noise_beside_it_is():
+    cases = epidemic([1.3] * 35 + [0.6] * 12)
+    noisy = np.round(cases * np.random.default_rng(1).gamma(20, 1 / 20, cases.size))
+    for counts, expected in ((cases, False), (noisy, True)):
+        warnings = sirlib.analyse(dated(counts), serial_interval=LAW).warnings
+        assert any("overdispersed" in warning for warning in warnings) == expected
+
+
+def test_weeks_with_no_year_are_named_as_the_file_names_them():
+    table = pd.DataFrame({"week": [49, 50, 51, 52, 1, 2], "new_cases": [40, 50, 61, 75, 93, 120]})
+    analysis = sirlib.analyse(table, serial_interval=LAW)
+    assert "in week 54 (week 2 of the new year)" in analysis.answer[0]
+    assert re.search(r"\n  week +R .*\n  49 .*\n  54 ", str(analysis), re.DOTALL)
+
+
+def test_faulty_removals_that_nothing_needs_do_not_stop_the_answer():
+    path = INPUTS / "removed_stops.csv"
+    analysis = sirlib.analyse(path, serial_interval=LAW)
+    assert "removed" not in analysis.data
+    assert re.search("The removals are not used.*stops on", " ".join(analysis.reading))
+    for options in ({}, {"serial_interval": LAW, "population": 50_000}):
+        with pytest.raises(sirlib.InputError, match="stops on"):
+            sirlib.analyse(path, **options)

@@ -168,7 +168,8 @@ def rows(header, *columns):
 DAYS, CASES = "1 2 3 4 5 6 7 8", "20 24 23 31 30 38 41 40"
 REFUSED = [
     *("line_list.csv", "dates_as_columns.csv", "r_vector.csv", "merged_regions.xlsx"),
-    *("equals_in_name.csv", "missing_days.csv", "falling_total.csv", "removed_stops.csv"),
+    *("equals_in_name.csv", "falling_total.csv"),
+    *("missing_days.csv --population 50000", "removed_stops.csv --population 50000"),
     *("unclear_column.csv", "dates_as_columns.csv --wide new"),
     "daily_removals.csv --total-cases new_cases",
     rows("day,new_cases,dead", DAYS, CASES, "3 1 4 1 5 2 6 3") + " --removed dead",
@@ -177,7 +178,8 @@ REFUSED = [
     rows("day,new_cases", DAYS, "20 24 -3 31 30 38 41 40"),
     rows("day,new_cases", "1 402 403 404 405 406 407 408", CASES),
     rows("day,new_cases", "1 2 3 4 5 6 7 408", CASES),
-    rows("day,total_cases,removed", "1 2 3 4 5", "5 8 12 15 21", "NA 1 2 4 7"),
+    rows("day,total_cases,removed", "1 2 3 4 5", "5 8 12 15 21", "NA 1 2 4 7")
+    + " --population 900",
     rows("day,infected,removed", "1 2 3 4 5", "5 8 12 15 21", "0 1 2 4 5"),
     rows("day,new_cases,incidence", DAYS, CASES, CASES),
     rows("day,new_cases,new_cases", DAYS, CASES, CASES),

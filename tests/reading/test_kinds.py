@@ -48,6 +48,17 @@ def daily(values, name="new_cases"):
         ("year,week", "2020,1 2020,2 2021,3", {}, "week 1", 7),  # weeks of the outbreak
         ("år,veckonummer", "2020,9 2020,10 2020,11", {}, "2020-02-24", 7),
         ("week", "51 52 1", {}, "week 51", 7),
+        ("year,week", "2019,51 2019,52 2019,1", {}, "week 51", 7),  # a season under one year
+        ("year,week", "2020,2 2020,1 2020,52", {"year": 2019}, "2019-12-23", 7),
+        ("t", "52 53 1", {}, "week 52", 7),
+        ("Meldejahr,Meldewoche", "2020,52 2020,53 2021,1", {}, "2020-12-21", 7),
+        ("yrwk", "202052 202053 202101", {}, "2020-12-21", 7),
+        # Numbers that are the time by themselves stay numbers, unless a date is asked for.
+        ("year,week", "2021,9 2021,10 2021,11", {}, "week 9", 7),
+        ("year,week", "2021,9 2021,10 2021,11", {"to": "2021-W11"}, "2021-03-01", 7),
+        ("year,week", "2021,9 2021,10 2021,11", {"to": 202111}, "2021-03-01", 7),
+        ("year,month,day", "2021,3,5 2021,3,6 2021,3,7", {}, "day 5", 1),
+        ("week", "202109 202110 202111", {"from_": 202109}, "week 202109", 7),
         ("week", "1 52 51", {"year": 2021}, "2021-12-20", 7),
         ("period", "2020-52 2020-53 2021-01", {"date": "period"}, "2020-12-21", 7),
         ("t", "202101 202102 202103", {"time_unit": "week", "to": "2021-W03"}, "2021-01-04", 7),
@@ -304,6 +315,11 @@ def test_a_value_that_nearly_matches_is_not_left_out_in_silence(read):
     assert "'North.'" in read(text, line_list=True, where={"place": "North"}).warnings[0]
 
 
+def test_a_sum_below_the_weeks_of_one_year_is_no_week(read):
+    with pytest.raises(sirlib.InputError, match="line 5"):
+        read("year,week,total_cases / 2021,9,4 / 2021,10,6 / 2021,11,9 / ,30,19")
+
+
 def test_a_sum_below_years_and_weeks(read):
     series = read("year,week,new_cases / 2021,52,4 / 2022,1,5 / 2022,2,6 / Total,55,15")
     assert series.new_cases.tolist() == [4, 5, 6]
@@ -322,9 +338,27 @@ def test_a_row_that_holds_every_name_asked_for_is_the_header(write, text):
 
 
 def test_a_line_list_names_what_it_cannot_know(read):
-    first, second = read("onset,cases / 2021-03-01,4 / 2021-03-02,5", line_list=True).warnings
-    assert "--new-cases 'cases'" in first
-    assert "yet to be reported" in second
+    for name in ("cases", "AnzahlFall", "weekly_count", "n"):
+        [warning] = read(f"onset,{name} / 2021-03-01,4 / 2021-03-02,5", line_list=True).warnings
+        assert f"--new-cases '{name}'" in warning
+    assert not read("onset,county / 2021-03-01,4 / 2021-03-02,5", line_list=True).warnings
+
+
+def test_a_table_of_regions_does_not_pass_for_a_line_list(read):
+    rows = [f"{day},{place},{day + 4}" for day in range(1, 13) for place in (1001, 1002)]
+    text = " / ".join(["day,IdLandkreis,ill", *rows])
+    assert "exactly 2 rows" in read(text, line_list=True).warnings[0]
+    assert not read(text, line_list=True, new_cases="ill").warnings
+    with pytest.raises(sirlib.InputError, match=r"IdLandkreis=1001.*--line-list --new-cases 'ill'"):
+        read(text, new_cases="ill")
+
+
+def test_a_weekly_date_is_said_to_end_or_to_open_its_row(read):
+    rows = ",new_cases / 2021-03-01,4 / 2021-03-08,5"
+    for name, end, origin in (("week", "last", "2021-02-23"), ("week of", "first", "2021-03-01")):
+        series = read(name + rows)
+        assert f"Each date was taken as the {end} day of its row." in series.notes
+        assert series.rows.origin == pd.Timestamp(origin)
 
 
 def test_blanks_before_the_period_are_read_from_the_totals_too(read):

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from sirlib._reading.options import Options
@@ -41,6 +41,8 @@ CALENDARS = {
     "compact MMWR": (6, lambda d: {"epiweek": "{}{:02}".format(*mmwr(d))}),
     "weeks with no year": (0, lambda d: {"week": iso(d)[1]}),
 }
+# Shrinking a failure would write and read files for minutes.
+PHASES = Phase.explicit, Phase.generate
 
 
 def shapes(times, counts):
@@ -76,7 +78,7 @@ def saved(table, form, folder):
 
 
 @pytest.mark.parametrize("calendar", CALENDARS)
-@settings(derandomize=True, max_examples=2, deadline=None, database=None)
+@settings(derandomize=True, max_examples=2, deadline=None, database=None, phases=PHASES)
 @given(
     st.dates(datetime.date(2003, 1, 1), datetime.date(2030, 1, 1)),
     st.integers(14, 24),
@@ -102,5 +104,8 @@ def test_every_shape_and_calendar(tmp_path_factory, calendar, start, rows, seed)
             form = rng.choice(["csv", "gzip", "xlsx", "DataFrame"])
             series = read_series(saved(table, form, folder), Options(year=year, **keywords))
             assert np.diff(series.total, prepend=0).tolist() == counts.tolist(), (form, keywords)
-            assert series.rows.labels.date.tolist() == dates
+            if series.clock.unit == "date":
+                assert series.rows.labels.date.tolist() == dates
+            else:  # within one month or year, a column "day" or "week" is the time by itself
+                assert series.times.tolist() == [cells(d)[series.clock.unit] for d in dates]
             assert series.step_days == step
