@@ -114,4 +114,5 @@ def _last_row_is_short(series: Series) -> bool:
         return False
     earlier, before, last = series.new_cases[-3:]
     expected = before * min(before / max(earlier, 1), 2)
-    return bool(last < min(before, _SHORT_SHARE * expected, expected - 3 * math.sqrt(expected)))
+    limit = min(before, _SHORT_SHARE * expected, expected - 3 * math.sqrt(expected))
+    return bool(before >= _ENOUGH and last < limit)

@@ -229,6 +229,8 @@ def test_a_last_week_that_may_be_partial_is_a_condition_of_the_fall(w):
     weeks = epidemic([1.2] * 70).reshape(-1, 7).sum(axis=1)
     table = pd.DataFrame({"week": range(1, 11), "new_cases": weeks})
     assert "last row" not in str(sirlib.analyse(table, serial_interval=w))
+    few = pd.DataFrame({"week": range(5), "new_cases": [5, 4, 0, 9, 3]})
+    assert "last row" not in str(sirlib.analyse(few, serial_interval=w))
     table.loc[9, "new_cases"] = weeks[-1] * 3 // 7
     answer = sirlib.analyse(table, serial_interval=w).answer
     assert not answer[0].startswith("Cases")
