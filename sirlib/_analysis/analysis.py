@@ -115,6 +115,13 @@ def analyse_with_flags(
         renewal = renewal_findings(finished, w, changing=track.changing)
     else:
         renewal = Findings(left_out=[NEEDS_INTERVAL])
+    if laws.fitted is not None:
+        renewal.estimates = [
+            row._replace(note=f"{row.note}; takes the serial interval as exact")
+            if np.isfinite(row.low)
+            else row
+            for row in renewal.estimates
+        ]
 
     left_out = (*sir.left_out, *track.left_out, *renewal.left_out)
     rows = sir.estimates + renewal.estimates + track.estimates

@@ -160,7 +160,8 @@ def _changing_rates(fit: Fit, rates: list[Rate]) -> Iterator[Doubt]:
         text = (
             f"The {rate.meaning} rate {rate.symbol} changes over the period: it is {first} in the "
             f"first third, {middle} in the second and {last} in the last. That is misfit, which no "
-            "wider interval repairs. Choose a shorter period with --from and --to."
+            "wider interval repairs. Choose a shorter period with --from DATE and "
+            "--to DATE."
         )
         fault = f"the {rate.meaning} rate changes over the period"
         if rate.symbol == "a" and (size := steadying_population(fit.counts)):

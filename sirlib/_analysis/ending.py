@@ -90,7 +90,8 @@ def qualify(series: Series, answer: list[str], late: Flags, aside: Flags, *, cut
         complete = "no recent case is still to be reported"
         doubt = (
             f"The cases are dated by {quote(time)}, which comes before their report. If some of "
-            "the latest are yet to be reported, they make a false fall: stop earlier with --to."
+            "the latest are yet to be reported, they make a false fall: stop earlier with "
+            "--to DATE."
         )
     elif not number and _last_row_is_short(series):
         complete = "the last row is complete"

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,8 @@ from sirlib._renewal.serial_interval import FittedSerialInterval, SerialInterval
 Given = SerialInterval | FittedSerialInterval | tuple[float, float] | None
 
 _LONGEST_DELAY = 200
+# Pairs that end more days than this before the counts may not have been traced to the end.
+_TRACING_LAG = 3
 
 
 @dataclass
@@ -123,14 +126,22 @@ def _fit_pairs(
         onsets, until = pairs.select_dtypes("datetime"), None
         if onsets.size and series.rows.origin is not None:
             last = series.rows.origin + pd.Timedelta(days=series.rows.last[-1])
-            until = max(last, onsets.max().max())
+            until = max(last, latest := onsets.max().max())
             laws.notes.append(f"The pairs are taken as all that were seen by {until:%Y-%m-%d}.")
+            if (last - latest).days > _TRACING_LAG:
+                laws.warnings.append(
+                    f"The last onset among the pairs is on {latest:%Y-%m-%d}. If tracing stopped "
+                    "then while cases grew, long intervals are missing, and R is too near 1."
+                )
         else:
             laws.warnings.append(
                 "The pairs are taken as complete, since they and the counts do not both have "
                 "dates. If they come from an outbreak that was still growing, long intervals are "
                 "missing, and R is too near 1."
             )
-        return fit_serial_interval(pairs, until=until)
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            fit = fit_serial_interval(pairs, until=until)
+        laws.warnings += [f"In the file of pairs: {warning.message}." for warning in caught]
+        return fit
     except InputError as error:
         raise InputError(f"--pairs: {error}") from None

@@ -105,7 +105,7 @@ def in_python(text: str) -> str:
         return f"{name}={value}{more}"
 
     # A repeated flag is a list.
-    text = _FLAG.sub(keyword, text)
+    text = re.sub(r"one (\w+)=COL each", r"\1=[COL, COL]", _FLAG.sub(keyword, text))
     return re.sub(
         r"\b(\w+)=('[^']*'(?:, \1='[^']*')+)",
         lambda m: f"{m[1]}=[{m[2].replace(f', {m[1]}=', ', ')}]",

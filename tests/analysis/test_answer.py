@@ -1,7 +1,6 @@
 """The sentences that open an analysis say what is true of the counts, and no more."""
 
 import json
-import os
 import re
 from pathlib import Path
 
@@ -159,11 +158,9 @@ def test_sir_leads_where_its_checks_pass_and_not_with_late_recoveries():
 
 
 @pytest.mark.parametrize("w", [LAW, None])
-def test_italy_in_october_2020_does_not_lead_with_sir(w):
-    if not (folder := os.environ.get("SIRLIB_PUBLIC_DATA")):
-        pytest.skip("SIRLIB_PUBLIC_DATA does not name a folder with the public surveillance files")
+def test_italy_in_october_2020_does_not_lead_with_sir(public, w):
     analysis = sirlib.analyse(
-        Path(folder, "italy_national.csv"),
+        public / "italy_national.csv",
         population=59_210_972,
         total_cases="totale_casi",
         removed=["dimessi_guariti", "deceduti"],
@@ -291,3 +288,17 @@ def test_faulty_removals_that_nothing_needs_do_not_stop_the_answer():
     for options in ({}, {"serial_interval": LAW, "population": 50_000}):
         with pytest.raises(sirlib.InputError, match="stops on"):
             sirlib.analyse(path, **options)
+
+
+def test_doubts_about_dated_pairs_are_among_the_warnings():
+    counts = dated(epidemic([1.2] * 40))
+    infector = counts["date"][10:34]
+    gaps = pd.to_timedelta(np.resize([2, 3, 4, 6, 5, 3], 24), "D")
+    pairs = pd.DataFrame({"infector": infector, "infectee": infector + gaps})
+    whole = sirlib.analyse(counts, pairs=pairs)
+    assert "pairs" not in " ".join(whole.warnings)
+    assert "takes the serial interval as exact" in whole.estimates.note["epiestim"]
+    assert "If tracing stopped" in sirlib.analyse(counts, pairs=pairs[:12]).warnings[0]
+    pairs.loc[12, "infector"] -= pd.Timedelta(days=60)
+    mistyped = sirlib.analyse(counts, pairs=pairs).warnings[0]
+    assert "Check the dates" in mistyped

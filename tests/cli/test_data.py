@@ -190,13 +190,6 @@ GERMANY = (
 )
 
 
-@pytest.fixture
-def public():
-    if not (folder := os.environ.get("SIRLIB_PUBLIC_DATA")):
-        pytest.skip("SIRLIB_PUBLIC_DATA does not name a folder with the public surveillance files")
-    return Path(folder)
-
-
 @pytest.mark.parametrize(
     ("source", "first", "last", "a", "c", "r0", "warning"),
     [

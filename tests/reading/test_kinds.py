@@ -302,6 +302,7 @@ def test_a_mistyped_keyword_gets_the_right_names(function, kind):
         (where_flag("age>=65", "it's"), """where={'age>=65': "it's"}"""),
         (f"--line-list {flag('new_cases', 'a b')}", "line_list=True, new_cases='a b'"),
         ("--new-cases 'a' --new-cases 'b'", "new_cases=['a', 'b']"),
+        ("with one --removed COL each.", "with removed=[COL, COL]."),
         ("give --serial-interval MEAN SD.", "give serial_interval=(MEAN, SD)."),
         ("the file's '--to 3' needs --repair", "the file's '--to 3' needs repair=True"),
     ],
