@@ -136,7 +136,8 @@ def test_imported_cases_were_not_infected_here(result):
 
 
 def test_earlier_rows_still_infect(result):
-    assert result("flat.csv", "--from 2021-04-14")["r"]["epiestim"] == pytest.approx(1, rel=0.01)
+    found = result("flat.csv", "--from 2021-04-14")["r"]
+    assert [found["epiestim"], found["case"]] == pytest.approx([1, 1], rel=0.01)
 
 
 def test_case_columns_add_up(result, tmp_path):
