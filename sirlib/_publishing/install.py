@@ -20,7 +20,8 @@ import importlib.util
 import subprocess
 import sys
 
-if importlib.util.find_spec("sirlib") is None:
+# A mere folder of that name, such as a clone, has no origin.
+if not getattr(importlib.util.find_spec("sirlib"), "origin", None):
     _needed = [{requirement!r}, "matplotlib", "seaborn"]
     _pip = [sys.executable, "-m", "pip", "install", "--quiet", *_needed]
     _done = subprocess.run(_pip, capture_output=True, text=True)
@@ -32,7 +33,8 @@ _EXPLAINS = '''\
 # Says how to get sirlib where it is missing, as on Colab. Elsewhere it does nothing.
 import importlib.util
 
-if importlib.util.find_spec("sirlib") is None:
+# A mere folder of that name, such as a clone, has no origin.
+if not getattr(importlib.util.find_spec("sirlib"), "origin", None):
     raise ImportError("""This notebook needs sirlib, which is not on PyPI.
 Ask whoever gave you the notebook for a copy of the project. On your own computer,
 run `make lab` in its folder. On Colab, upload it as a zip file, and run

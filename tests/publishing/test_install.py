@@ -58,6 +58,14 @@ def test_it_stops_with_the_cause_when_it_cannot_install(run_cell):
         run_cell(None, missing=True)
 
 
+def test_a_folder_named_sirlib_is_not_taken_for_the_library(tmp_path):
+    (tmp_path / "sirlib").mkdir()
+    install.add_install_cell(notebook := nbformat.v4.new_notebook(), None)
+    command = [sys.executable, "-E", "-S", "-c", notebook.cells[0].source]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "This notebook needs sirlib" in done.stderr
+
+
 def test_the_address_of_the_configuration_comes_before_the_variable(tmp_path, monkeypatch):
     monkeypatch.setenv("SIRLIB_REPOSITORY", f"{ORIGIN.url}.git/")
     (tmp_path / "_config.yml").write_text("title: None")
