@@ -6,7 +6,7 @@ import sys
 import unicodedata
 
 _PLAIN = {"−": "-", "–": "-", "×": "x", "±": "+/-", "≤": "<=", "≥": ">=", "≈": "~", "∞": "inf"}
-_PLAIN |= {"√": "sqrt ", "′": "'", "ĉ": "c-hat"}
+_PLAIN |= {"√": "sqrt ", "′": "'", "ĉ": "c-hat", "§": "section "}
 
 
 def tolerate_any_encoding() -> None:

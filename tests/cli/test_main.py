@@ -41,8 +41,8 @@ def test_any_output_encoding_will_do(tmp_path, monkeypatch, encoding):
 def test_a_formula_stays_readable_in_ascii(monkeypatch):
     monkeypatch.setattr(sys, "stdout", out := io.TextIOWrapper(io.BytesIO(), "ascii"))
     tolerate_any_encoding()
-    print("R₀ ≥ −0.3 × λ", end="", flush=True)
-    assert out.buffer.getvalue() == b"R0 >= -0.3 x lambda"
+    print("§2.4: R₀ ≥ −0.3 × λ", end="", flush=True)
+    assert out.buffer.getvalue() == b"section 2.4: R0 >= -0.3 x lambda"
 
 
 def test_the_commands_page_has_no_colour(monkeypatch):
