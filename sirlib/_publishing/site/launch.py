@@ -1,5 +1,6 @@
 """Get a reader from a page to a running notebook: by a download, on Binder or on Colab."""
 
+import re
 import shlex
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,18 @@ from sphinx.transforms import SphinxTransform
 
 from sirlib._publishing import install, sources
 
+# The theme stops the build at any other address, unless it is told the provider.
+_KNOWN_HOST = re.compile(r"(github|gitlab|bitbucket).*/.*/", re.IGNORECASE)
+
 
 def add_buttons(app: Sphinx, config: Config) -> None:
-    """Add the Binder and Colab buttons, if the book has a repository."""
+    """Add the Binder and Colab buttons, if the book has a repository on a host that we know."""
     if (origin := install.repository(Path(app.srcdir))) is None:
         return
     theme = config.html_theme_options
+    if not (theme.get("repository_provider") or _KNOWN_HOST.search(origin.url)):
+        theme["repository_url"], theme["launch_buttons"] = "", {}
+        return
     theme["repository_url"], theme["repository_branch"] = origin.url, origin.branch
     theme["use_repository_button"] = True
     buttons = theme["launch_buttons"]
