@@ -115,6 +115,9 @@ def analyse_with_flags(
         renewal = renewal_findings(finished, w, changing=track.changing)
     else:
         renewal = Findings(left_out=[NEEDS_INTERVAL])
+    if late.any():
+        end_note = f"to {series.clock.label(finished.times[-1])} only"
+        renewal.estimates = [r._replace(note=f"{r.note}; {end_note}") for r in renewal.estimates]
     if laws.fitted is not None:
         renewal.estimates = [
             row._replace(note=f"{row.note}; takes the serial interval as exact")

@@ -302,3 +302,9 @@ def test_doubts_about_dated_pairs_are_among_the_warnings():
     pairs.loc[12, "infector"] -= pd.Timedelta(days=60)
     mistyped = sirlib.analyse(counts, pairs=pairs).warnings[0]
     assert "Check the dates" in mistyped
+
+
+def test_the_table_says_where_its_rows_stop_if_the_last_are_set_aside():
+    found = sirlib.analyse(INPUTS / "last_day_unreported.csv", serial_interval=(4.5, 2.5))
+    notes = found.estimates["note"][["epiestim", "growth_rate"]]
+    assert notes.str.endswith("; to 2021-04-24 only").all()
