@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from sirlib._checks import Floats, positive
 from sirlib._errors import InputError
 from sirlib._reading.files import Source
 from sirlib._reading.series import Series
 from sirlib._reading.weights import read_weights
-from sirlib._renewal.serial_interval import FittedSerialInterval, SerialInterval
+from sirlib._renewal.serial_interval import FittedSerialInterval, SerialInterval, gamma_excess
 
 Given = SerialInterval | FittedSerialInterval | tuple[float, float] | None
 
@@ -104,10 +103,7 @@ def _gamma_delay(delay: object) -> Floats:
         mean, sd = map(positive, ("mean", "sd"), _mean_and_sd(delay))
     except InputError as error:
         raise InputError(f"--delay: {error}") from None
-    shape, days = (mean / sd) ** 2, np.arange(_LONGEST_DELAY + 1)
-    scaled = days * shape / mean
-    excess = mean * special.gammaincc(shape + 1, scaled) - days * special.gammaincc(shape, scaled)
-    beyond = -np.diff(excess)
+    beyond = -np.diff(gamma_excess(mean, sd, np.arange(_LONGEST_DELAY + 1, dtype=float)))
     if not beyond[-1] < 1e-3:
         raise InputError(f"--delay: that is often over {_LONGEST_DELAY} days. Is it in days?")
     return np.maximum(-np.diff(beyond, prepend=1), 0)

@@ -116,8 +116,8 @@ def _daily(series: Series, w: SerialInterval, found: Findings, changing: bool) -
     days = np.flatnonzero(settled[1:] & ~by_day["censored"] & by_day["mean"].notna()) + 1
     if days.size:
         # The latest of these days have a little of their serial interval still to come.
-        passed = np.cumsum(w.weights)[np.minimum(len(cases) - 1 - days, w.weights.size - 1)]
-        mean = float(np.average(by_day["mean"].to_numpy()[days - 1] / passed, weights=cases[days]))
+        kept = by_day.iloc[days - 1]
+        mean = float(np.average(kept["mean"] / kept["observed"], weights=cases[days]))
         note = f"cases of {label(times[days[0]])} to {label(times[days[-1]])}"
         found.estimates.append(Estimate("case", r0=mean, note=note))
     else:

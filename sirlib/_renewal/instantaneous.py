@@ -43,7 +43,7 @@ def instantaneous_r(
         All new cases, local and imported, of each of a run of consecutive days. Those of the
         first day only infect others, so the first window starts on the second day. A Series
         with dates is put in their order, and refused unless it has each day once.
-    w : SerialInterval or UncertainSerialInterval
+    w : SerialInterval, UncertainSerialInterval or FittedSerialInterval
         The serial interval.
     window : int
         The days in a window.

@@ -115,8 +115,7 @@ class SerialInterval:
         shape, scale = (delay / sd) ** 2, sd**2 / delay
 
         def excess(day: Floats) -> Floats:
-            x = (day - 1) / scale
-            return delay * special.gammaincc(shape + 1, x) - (day - 1) * special.gammaincc(shape, x)
+            return gamma_excess(delay, sd, day - 1)
 
         last = 1 + scale * special.gammainccinv(shape + 1, _TAIL)
         return cls(_share_between_days(excess, _days_up_to(last, f"mean={mean}, sd={sd}")))
@@ -393,6 +392,12 @@ def known_interval(w: object) -> SerialInterval:
             f"SerialInterval.shifted_gamma(mean=4.5, sd=2.5); got {type(w).__name__}"
         )
     return w
+
+
+def gamma_excess(mean: float, sd: float, days: Floats) -> Floats:
+    """E max(X − day, 0) for a gamma delay X."""
+    shape, x = (mean / sd) ** 2, days / (sd**2 / mean)
+    return mean * special.gammaincc(shape + 1, x) - days * special.gammaincc(shape, x)
 
 
 def _share_between_days(excess: Callable[[Floats], Floats], days: Floats) -> Floats:
