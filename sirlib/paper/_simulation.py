@@ -190,7 +190,7 @@ def _many_epidemics(seed: int) -> Iterator[Verdict]:
         "The level of herd immunity, and its date, are very sensitive to the initial conditions.",
         ours=f"From 5 first cases {lost_of_few.value:.0%} of epidemics die out, against "
         f"{lost.value:.0%} from 50, and the others peak {later - peak:.0f} days later. So the "
-        "start decides whether and when. It does not move the level of an epidemic that takes off.",
+        "start moves the date, and moves the level only by deciding whether an epidemic takes off.",
         tolerance="More die out, and the peak moves by over a month. The share is within 4 "
         "Monte-Carlo errors of a branching process's, and the level within 0.1%.",
         evidence=evidence,
